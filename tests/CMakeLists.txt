@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-2.0-only
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/sim/CMakeLists.txt)
+  add_subdirectory(sim)
+endif()
+
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+# A folder of unit/ is the program unit-FOLDER, and one of system/ is system-FOLDER.
+function(add_test_programs kind)
+  file(GLOB entries CONFIGURE_DEPENDS LIST_DIRECTORIES true ${kind}/*)
+  add_custom_target(${kind}-tests)
+  foreach(folder IN LISTS entries)
+    get_filename_component(name ${folder} NAME)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    if(NOT sources OR name STREQUAL "support")
+      continue()
+    endif()
+    add_executable(${kind}-${name} EXCLUDE_FROM_ALL ${sources})
+    target_include_directories(${kind}-${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${kind})
+    # The tests' own code is not worth optimising.
+    target_compile_options(${kind}-${name} PRIVATE -O0)
+    target_link_libraries(${kind}-${name} PRIVATE GTest::gmock GTest::gtest_main fmt::fmt)
+    add_dependencies(${kind}-tests ${kind}-${name})
+    # What else the program links is said beside its sources.
+    set(program ${kind}-${name})
+    include(${folder}/program.cmake OPTIONAL)
+  endforeach()
+endfunction()
+
+add_test_programs(unit)
+add_test_programs(system)

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-2.0-only
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(libiio REQUIRED IMPORTED_TARGET libiio<1.0)
+find_package(CLI11 REQUIRED)
+
+# The kernel's own arithmetic, compiled against the stand-in headers of portable/.
+file(GLOB kernel_sources CONFIGURE_DEPENDS
+  ${PROJECT_SOURCE_DIR}/kernel/core/gauge/*.c
+  ${PROJECT_SOURCE_DIR}/kernel/core/math/*.c)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS lib/src/*.cpp)
+add_library(bms ${library_sources} ${kernel_sources})
+target_include_directories(bms PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/src>
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/portable>
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/kernel>)
+target_link_libraries(bms PUBLIC fmt::fmt nlohmann_json::nlohmann_json PRIVATE PkgConfig::libiio)
+
+file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS bmsctl/*.cpp)
+if(tool_sources)
+  add_executable(bmsctl ${tool_sources})
+  target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11)
+  target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
+  install(TARGETS bmsctl)
+endif()
