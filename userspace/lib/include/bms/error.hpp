@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 namespace bms {
 
@@ -15,6 +16,18 @@ public:
 class InputError : public Error {
 public:
     using Error::Error;
+};
+
+/// The kernel refused an operation.
+class SystemError : public Error {
+public:
+    SystemError(int code, const std::string& message) : Error(message), code_(code) {}
+
+    /// The errno.
+    int code() const { return code_; }
+
+private:
+    int code_;
 };
 
 } // namespace bms

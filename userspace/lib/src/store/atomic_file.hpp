@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+namespace bms {
+
+/// Replaces a file so that a power cut or a full disk leaves either the old content or the new.
+/// A symbolic link is followed, and what is not a regular file (/dev/stdout, a pipe) is simply written to.
+void write_atomically(const std::filesystem::path& path, std::string_view content);
+
+} // namespace bms

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace bms {
+
+using Json = nlohmann::ordered_json;
+
+/// Allows comments. Bad syntax, a repeated key and deep nesting throw an InputError that names `name`.
+Json parse_json(std::string_view text, std::string_view name);
+/// Never throws for broken UTF-8. A negative `indent` gives one line.
+std::string dump_json(const Json& value, int indent = 2);
+
+/// A stored file is a JSON object that starts with "kind" and "format".
+struct FileKind {
+    std::string_view name; ///< "calibration"
+    int format;            ///< the newest that this program knows
+};
+
+/// Throws InputError if the file is missing, damaged, of another kind or of a newer format.
+Json load_stored(const std::filesystem::path& path, FileKind kind);
+/// Adds "kind" and "format" to `content`, makes the folder and writes atomically. An existing file of a
+/// newer format is left alone, with an InputError. One that is damaged or of another kind is kept as
+/// PATH.damaged.
+void save_stored(const std::filesystem::path& path, FileKind kind, const Json& content);
+
+/// Members of a stored object. One that is missing, of another type or out of range throws an InputError
+/// that starts with `where`.
+double json_number(const Json& object, std::string_view key, double min, double max, std::string_view where);
+std::string json_text(const Json& object, std::string_view key, std::string_view where);
+
+/// $BMSCTL_STATE_DIR, or else /var/lib/bmsctl.
+std::filesystem::path default_state_folder();
+/// FOLDER/LABEL.SUFFIX, whatever the label holds: state_file(folder, "pack0", "calibration.json").
+std::filesystem::path state_file(const std::filesystem::path& folder, std::string_view label,
+                                 std::string_view suffix);
+/// "2026-01-31T12:00:00Z"
+std::string utc_now();
+
+} // namespace bms
