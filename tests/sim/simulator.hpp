@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "sim/device.hpp"
+
+namespace bms::sim {
+
+/// A whole board: its packs, chips, buses and pins, on a clock that the caller moves.
+///
+/// Every node under `root` with a known compatible becomes a chip. It is on the SPI bus when its parent's
+/// name starts with "spi", and on the I2C bus when it starts with "i2c". Chips with the same
+/// "monitored-battery" and number of cells share a pack.
+class Simulator {
+public:
+    /// `root` must outlive the simulator.
+    explicit Simulator(const Node& root, Time start = {});
+    Simulator(const Simulator&) = delete;
+    Simulator& operator=(const Simulator&) = delete;
+    ~Simulator();
+
+    [[nodiscard]] Time now() const;
+    void advance_to(Time time);
+    void advance(Time span) { advance_to(now() + span); }
+
+    /// When a pin that the host watches may change next.
+    [[nodiscard]] Time next_wakeup() const;
+
+    I2cResult i2c_transfer(unsigned address, std::span<const I2cMessage> messages);
+
+    /// False when the controller times out.
+    bool spi_transfer(unsigned chip_select, const SpiFrame& frame);
+
+    /// Empty when the conversion fails.
+    std::optional<double> adc_read_v(unsigned channel);
+
+    void host_drives(unsigned line, std::optional<bool> level);
+    void host_watches(unsigned line, bool watched);
+    [[nodiscard]] std::optional<bool> chip_level(unsigned line) const;
+    std::vector<GpioLines::Edge> take_edges();
+
+    /// "KEY=VALUE" words that take effect together. Throws InputError.
+    void set(const std::vector<std::string>& assignments);
+    void set(std::string_view words);
+    [[nodiscard]] double get(std::string_view key) const;
+
+    /// Starts a recording and returns its length.
+    Time play(const std::filesystem::path& file);
+
+    /// Back to the board's start state. The clock, the host's pins and the violations stay.
+    void reset();
+
+    [[nodiscard]] Violations& violations();
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+} // namespace bms::sim
