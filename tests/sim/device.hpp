@@ -21,19 +21,21 @@ namespace bms::sim {
 struct I2cMessage {
     bool read;
     std::span<std::uint8_t> bytes;
+    unsigned rate_hz = 100'000;
 };
 
 enum class I2cResult : std::uint8_t { ok, address_nack, data_nack, timeout };
 
-/// All that passes while chip select is active. `miso` is as long as `mosi`, and starts as 0xFF.
-struct SpiFrame {
+/// A run of bytes within an SPI frame. `miso` is as long as `mosi`, and starts as 0xFF.
+struct SpiData {
     std::span<const std::uint8_t> mosi;
     std::span<std::uint8_t> miso;
-    unsigned speed_hz = 1'000'000;
+    unsigned rate_hz = 1'000'000;
     unsigned mode = 3;
-    Time setup = 1ms; ///< from chip select to the first clock
-    Time hold = 1ms;  ///< from the last clock to the release of chip select
-    Time gap = 1ms;   ///< since the release that ended the frame before
+
+    [[nodiscard]] Time wire_time() const {
+        return from_seconds(8.0 * static_cast<double>(mosi.size()) / rate_hz);
+    }
 };
 
 /// What a chip is connected to. All of it outlives the chip.
@@ -88,8 +90,11 @@ public:
         return I2cResult::address_nack;
     }
 
-    /// A frame on the chip select in the node's "reg".
-    virtual void spi_transfer(const SpiFrame& /*frame*/) {}
+    /// A frame on the chip select in the node's "reg" is a select, any number of runs of data, and a release.
+    /// now() is the time of the edge, or of the run's first clock.
+    virtual void spi_select() {}
+    virtual void spi_data(const SpiData& /*data*/) {}
+    virtual void spi_release() {}
 
     /// Noise flips a bit in the frames of a chip that has a checksum, and loses the frames of any other.
     [[nodiscard]] virtual bool has_checksum() const { return true; }

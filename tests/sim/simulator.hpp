@@ -30,8 +30,10 @@ public:
 
     I2cResult i2c_transfer(unsigned address, std::span<const I2cMessage> messages);
 
-    /// False when the controller times out.
-    bool spi_transfer(unsigned chip_select, const SpiFrame& frame);
+    void spi_select(unsigned chip_select);
+    /// False when the controller times out. Like an I2C transfer, it leaves the clock where it is.
+    bool spi_data(unsigned chip_select, const SpiData& data);
+    void spi_release(unsigned chip_select);
 
     /// Empty when the conversion fails.
     std::optional<double> adc_read_v(unsigned channel);
