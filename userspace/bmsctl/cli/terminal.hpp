@@ -15,6 +15,9 @@ enum class Style { plain, bold, dim, good, warning, bad, accent };
 std::string styled(Style style, std::string_view text);
 /// The columns that `text` takes on the screen, colour aside.
 std::size_t display_width(std::string_view text);
+/// Breaks paragraphs to fit the screen, and ends them with a newline. Lines that start with a space stay
+/// whole.
+std::string wrapped(std::string_view text, std::size_t indent = 0);
 
 struct Screen {
     bool is_terminal = false;

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <bms/pack.hpp>
+
+#include <sys/types.h>
+
+#include <functional>
+
+namespace bms {
+
+/// From a channel's raw counts to volts, amperes or degrees Celsius.
+struct Conversion {
+    double offset = 0;
+    double scale = 1;
+
+    double operator()(double raw) const { return (raw + offset) * scale / 1000; }
+};
+
+/// Reads the attributes afresh: libiio's own copy of the scale is a float, and is stale after a calibration.
+Conversion conversion_of(const Channel& channel);
+
+/// The number that an attribute holds, if it is known.
+std::optional<double> number_in(const std::optional<std::string>& attribute);
+
+/// Calls one of libiio's readers and translates its errors.
+std::optional<std::string> read_iio_attribute(const std::string& what,
+                                              const std::function<ssize_t(char*, std::size_t)>& read);
+
+} // namespace bms

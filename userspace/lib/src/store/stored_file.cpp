@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "store/stored_file.hpp"
+
+#include "store/atomic_file.hpp"
+#include "text/escape.hpp"
+#include "text/text_file.hpp"
+
+#include <bms/error.hpp>
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <array>
+#include <cstdlib>
+#include <ctime>
+#include <set>
+
+namespace bms {
+namespace {
+
+namespace fs = std::filesystem;
+
+class NewerFormat : public InputError {
+public:
+    using InputError::InputError;
+};
+
+/// The library's message without its own prefix and without its echo of the input, which can be long.
+std::string cause_of(const Json::exception& error) {
+    std::string_view text = error.what();
+    text.remove_prefix(text.find("] ") + 2);
+    constexpr std::size_t longest = 200;
+    return printable(text.substr(0, std::min(text.find("; last read"), longest)));
+}
+
+/// Moves a file that cannot be used out of the way, under a name that is free.
+void keep_damaged(const fs::path& path) {
+    std::error_code error;
+    fs::path kept = path.string() + ".damaged";
+    for (int number = 2; fs::exists(kept, error); ++number) {
+        kept = fmt::format("{}.damaged{}", path.string(), number);
+    }
+    fs::rename(path, kept, error);
+    if (error) {
+        throw SystemError(error.value(),
+                          fmt::format("cannot set {} aside: {}", printable(path.string()), error.message()));
+    }
+}
+
+} // namespace
+
+Json parse_json(std::string_view text, std::string_view name) {
+    constexpr int max_depth = 16;
+    constexpr std::size_t max_keys = 1000;
+    std::vector<std::set<std::string>> keys;
+    const auto check = [&](int depth, Json::parse_event_t event, const Json& value) {
+        if (depth > max_depth) {
+            throw InputError(
+                fmt::format("{} is nested more than {} levels deep", printable(name), max_depth));
+        }
+        if (event == Json::parse_event_t::object_start) {
+            keys.emplace_back();
+        } else if (event == Json::parse_event_t::object_end) {
+            keys.pop_back();
+        } else if (event == Json::parse_event_t::key) {
+            const auto& key = value.get_ref<const std::string&>();
+            if (!keys.back().insert(key).second) {
+                throw InputError(fmt::format("{}: {} is given twice", printable(name), quote(key)));
+            }
+            if (keys.back().size() > max_keys) {
+                throw InputError(
+                    fmt::format("{}: an object has more than {} keys", printable(name), max_keys));
+            }
+        }
+        return true;
+    };
+    try {
+        return Json::parse(text, check, true, true);
+    } catch (const Json::exception& error) {
+        throw InputError(fmt::format("{} is not valid JSON: {}", printable(name), cause_of(error)));
+    }
+}
+
+std::string dump_json(const Json& value, int indent) {
+    return value.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+Json load_stored(const fs::path& path, FileKind kind) {
+    const std::string name = printable(path.string());
+    Json content = parse_json(read_text(path), name);
+    if (!content.is_object() || !content.contains("kind") || !content["kind"].is_string()) {
+        throw InputError(fmt::format("{} is not a bmsctl {} file", name, kind.name));
+    }
+    if (const auto found = content["kind"].get<std::string>(); found != kind.name) {
+        throw InputError(fmt::format("{} is of the kind {}, not '{}'", name, quote(found), kind.name));
+    }
+    const Json& format = content["format"];
+    if (!format.is_number_unsigned() || format == 0) {
+        throw InputError(fmt::format("{}: 'format' must be a whole number from 1", name));
+    }
+    if (format.get<std::uint64_t>() > static_cast<std::uint64_t>(kind.format)) {
+        throw NewerFormat(fmt::format(
+            "{} has format {}, newer than this bmsctl knows ({}). It is left as it is: update bmsctl.", name,
+            format.dump(), kind.format));
+    }
+    return content;
+}
+
+void save_stored(const fs::path& path, FileKind kind, const Json& content) {
+    std::error_code error;
+    if (fs::is_regular_file(path, error) && !fs::is_empty(path, error) && path != "/dev/stdout") {
+        try {
+            load_stored(path, kind);
+        } catch (const NewerFormat&) {
+            throw;
+        } catch (const InputError&) {
+            keep_damaged(path);
+        }
+    }
+    if (const auto folder = path.parent_path();
+        !folder.empty() && !fs::create_directories(folder, error) && error) {
+        throw SystemError(error.value(), fmt::format("cannot make the folder {}: {}",
+                                                     printable(folder.string()), error.message()));
+    }
+    Json file{{"kind", kind.name}, {"format", kind.format}};
+    file.update(content);
+    write_atomically(path, dump_json(file) + '\n');
+}
+
+double json_number(const Json& object, std::string_view key, double min, double max, std::string_view where) {
+    const auto member = object.find(std::string(key));
+    if (member == object.end() || !member->is_number() || member->get<double>() < min ||
+        member->get<double>() > max) {
+        throw InputError(
+            fmt::format("{}: '{}' must be a number from {} to {}", printable(where), key, min, max));
+    }
+    return member->get<double>();
+}
+
+std::string json_text(const Json& object, std::string_view key, std::string_view where) {
+    const auto member = object.find(std::string(key));
+    if (member == object.end() || !member->is_string()) {
+        throw InputError(fmt::format("{}: '{}' must be a string", printable(where), key));
+    }
+    return member->get<std::string>();
+}
+
+fs::path default_state_folder() {
+    const char* folder = std::getenv("BMSCTL_STATE_DIR");
+    return folder != nullptr && *folder != '\0' ? folder : "/var/lib/bmsctl";
+}
+
+fs::path state_file(const fs::path& folder, std::string_view label, std::string_view suffix) {
+    return folder / fmt::format("{}.{}", safe_file_name(label), suffix);
+}
+
+std::string utc_now() {
+    const std::time_t now = std::time(nullptr);
+    std::tm parts{};
+    std::array<char, 32> text{};
+    std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", ::gmtime_r(&now, &parts));
+    return text.data();
+}
+
+} // namespace bms
