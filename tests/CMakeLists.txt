@@ -3,8 +3,21 @@ if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/sim/CMakeLists.txt)
   add_subdirectory(sim)
 endif()
 
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
+# What tests/vm/run puts on the guest's PATH.
+add_custom_target(guest-programs)
+foreach(program bmsctl bms-sim)
+  if(TARGET ${program})
+    add_dependencies(guest-programs ${program})
+  endif()
+endforeach()
+
+# The demo needs only the simulator.
+find_package(GTest)
+find_package(rapidcheck QUIET)
+if(NOT GTest_FOUND OR NOT rapidcheck_FOUND)
+  message(STATUS "GoogleTest or RapidCheck is missing, so the test programs are left out")
+  return()
+endif()
 
 # A folder of unit/ is the program unit-FOLDER, and one of system/ is system-FOLDER.
 function(add_test_programs kind)

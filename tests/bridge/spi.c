@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The SPI controller. It has no chip-select timing of its own, so the SPI core
+ * waits out each delay, as it does for a chip select on a GPIO.
+ */
+
+#include <linux/mod_devicetable.h>
+#include <linux/spi/spi.h>
+
+#include "bridge.h"
+
+#define SPI_MAX_RATE_HZ	50000000
+
+struct bridge_spi {
+	struct bridge_exchange exchange;
+	unsigned long selected;
+};
+
+static u8 bridge_spi_chip_select(const struct spi_device *spi)
+{
+#ifdef SPI_CS_CNT_MAX
+	return spi->chip_select[0];
+#else
+	return spi->chip_select;
+#endif
+}
+
+static void bridge_spi_set_cs(struct spi_device *spi, bool high)
+{
+	struct bridge_spi *bridge = spi_controller_get_devdata(spi->controller);
+	u8 index = bridge_spi_chip_select(spi);
+
+	/* The core repeats a level now and then, which makes no edge. */
+	if (high && test_and_clear_bit(index, &bridge->selected))
+		bridge_post(BMS_BRIDGE_SPI_RELEASE, index, BMS_BRIDGE_HIGH);
+	else if (!high && !test_and_set_bit(index, &bridge->selected))
+		bridge_post(BMS_BRIDGE_SPI_SELECT, index, BMS_BRIDGE_LOW);
+}
+
+static int bridge_spi_transfer_one(struct spi_controller *controller, struct spi_device *spi,
+				   struct spi_transfer *transfer)
+{
+	struct bridge_spi *bridge = spi_controller_get_devdata(controller);
+	struct bms_bridge_request *request = &bridge->exchange.request;
+	int ret;
+
+	if (transfer->len > BMS_BRIDGE_MAX_DATA)
+		return -EMSGSIZE;
+
+	request->kind = BMS_BRIDGE_SPI_DATA;
+	request->index = bridge_spi_chip_select(spi);
+	request->rate_hz = transfer->speed_hz;
+	request->spi_mode = spi->mode;
+	request->length = transfer->len;
+	if (transfer->tx_buf)
+		memcpy(request->data, transfer->tx_buf, transfer->len);
+	else
+		memset(request->data, 0, transfer->len);
+	transfer->effective_speed_hz = transfer->speed_hz;
+
+	ret = bridge_call(&bridge->exchange);
+	if (ret)
+		return ret;
+
+	ret = bridge_finish(&bridge->exchange, transfer->len * BITS_PER_BYTE);
+	if (!ret && transfer->rx_buf)
+		memcpy(transfer->rx_buf, bridge->exchange.reply.data, transfer->len);
+
+	return ret;
+}
+
+static size_t bridge_spi_max_transfer_size(struct spi_device *spi)
+{
+	return BMS_BRIDGE_MAX_DATA;
+}
+
+static int bridge_spi_probe(struct platform_device *pdev)
+{
+	struct device *dev = &pdev->dev;
+	struct spi_controller *controller;
+
+	controller = __devm_spi_alloc_controller(dev, sizeof(struct bridge_spi), false);
+	if (!controller)
+		return -ENOMEM;
+
+	controller->dev.of_node = dev->of_node;
+	controller->bus_num = -1;
+	controller->num_chipselect = BMS_BRIDGE_CHIP_SELECTS;
+	controller->mode_bits = SPI_CPOL | SPI_CPHA | SPI_LSB_FIRST;
+	controller->bits_per_word_mask = SPI_BPW_MASK(8);
+	controller->max_speed_hz = SPI_MAX_RATE_HZ;
+	controller->max_transfer_size = bridge_spi_max_transfer_size;
+	controller->set_cs = bridge_spi_set_cs;
+	controller->transfer_one = bridge_spi_transfer_one;
+
+	return devm_spi_register_controller(dev, controller);
+}
+
+static const struct of_device_id bridge_spi_of_match[] = {
+	{ .compatible = "linux-bms,bridge-spi" },
+	{ }
+};
+
+struct platform_driver bridge_spi_driver = {
+	.driver = {
+		.name = "bms-bridge-spi",
+		.of_match_table = bridge_spi_of_match,
+		.suppress_bind_attrs = true,
+	},
+	.probe = bridge_spi_probe,
+};

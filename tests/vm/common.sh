@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034
+# What the rig's scripts share.
+set -euo pipefail
+
+root=$(readlink -f "${BASH_SOURCE[0]%/*}/../..")
+vm=$root/tests/vm
+cache=${BMS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/linux-bms}
+PATH=$PATH:/usr/sbin:/sbin
+
+# Objects are shared between checkouts, wherever they are.
+export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
+ccache=$(command -v ccache || true)
+
+# A calling make's flags and job server are not meant for the builds started here.
+unset MAKEFLAGS MAKELEVEL MFLAGS
+
+fail() {
+	echo "${0##*/}: $*" >&2
+	exit 1
+}
+
+# Prints the comment at the top of the running script.
+usage() {
+	sed -n '3,/^[^#]/s/^# \?//p' "$0"
+}
+
+bad_usage() {
+	echo "${0##*/}: $*" >&2
+	usage >&2
+	exit 2
+}
+
+# once FOLDER STEP: runs the step unless the folder is complete. A second caller waits for the first.
+once() {
+	local folder=$1 step=$2
+	[[ -e $folder/.complete ]] && return
+	mkdir -p "${folder%/*}"
+	(
+		flock 9
+		[[ -e $folder/.complete ]] || { "$step" 9>&-; touch "$folder/.complete"; }
+	) 9>"$folder.lock"
+}
+
+# packages GROUP...: prints the Debian packages of these groups.
+packages() {
+	local group
+	for group; do
+		sed -n "s/^$group:\([^#]*\).*/\1/p" "$vm/packages.txt"
+	done | xargs -n1
+}
+
+# preprocess_board FILE: prints device-tree source with its includes resolved.
+preprocess_board() {
+	cpp -nostdinc -undef -D__DTS__ -x assembler-with-cpp -I "$root/dts/examples" \
+		-I "$("$vm/build-kernel" source)/scripts/dtc/include-prefixes" "$1"
+}
+
+# compile_board NAME|FILE OUTPUT
+compile_board() {
+	local file=$1
+	[[ -f $file ]] || file=$root/dts/examples/$1.dts
+	[[ -f $file ]] ||
+		fail "there is no board '$1'; give a .dts or .dtb file, or one of:" \
+			"$(basename -s .dts "$root"/dts/examples/*.dts | xargs)"
+	if [[ $file == *.dtb ]]; then
+		cp "$file" "$2"
+	else
+		preprocess_board "$file" | dtc -i "$(dirname "$file")" -i "$root/dts/examples" -o "$2" -
+	fi
+}
+
+guest_tools=$cache/guest-tools-$(grep '^guest:' "$vm/packages.txt" | cksum | cut -d' ' -f1)
