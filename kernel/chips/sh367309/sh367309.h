@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef SH367309_H
+#define SH367309_H
+
+#include <linux/i2c.h>
+#include <linux/ktime.h>
+
+#include "../../core/bms.h"
+#include "codec.h"
+
+struct sh367309_eeprom;
+
+/* Everything here is under bms->lock. */
+struct sh367309 {
+	struct i2c_client *client;
+	struct bms *bms;
+	struct sh367309_eeprom *programmer;
+
+	/* As read after the chip's last reset, TR included. */
+	u8 eeprom[SH367309_EEPROM_SIZE];
+	bool eeprom_stale;
+
+	/* What the chip should hold. Each sample checks, as a reset forgets it. */
+	u8 fet_bits;
+	u8 temporary_fets;
+	u32 watchdog_ms;
+	bool polled;
+
+	u8 status[SH367309_STATUS_SIZE];
+	bool reset_expected;
+
+	/* When each converter last finished; 0 if it has not since it was started. */
+	ktime_t vadc_done;
+	ktime_t cadc_done;
+	ktime_t temps_due;
+	bool temps_stale;
+};
+
+/* bus.c: reads and writes are retried; -EBADMSG is a wrong CRC */
+int sh367309_read(struct sh367309 *chip, u8 reg, u8 *data, u8 count);
+int sh367309_write(struct sh367309 *chip, u8 reg, u8 value);
+/* One attempt, and no pause after it: for the EEPROM and the reset command. */
+int sh367309_write_once(struct sh367309 *chip, u8 reg, u8 value);
+
+/* driver.c */
+int sh367309_reset(struct sh367309 *chip);
+
+/* eeprom.c */
+int sh367309_eeprom_register(struct sh367309 *chip);
+extern const struct attribute_group sh367309_eeprom_attrs;
+
+#endif /* SH367309_H */
