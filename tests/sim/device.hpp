@@ -22,6 +22,11 @@ struct I2cMessage {
     bool read;
     std::span<std::uint8_t> bytes;
     unsigned rate_hz = 100'000;
+
+    /// A byte takes nine clocks, and so does the address.
+    [[nodiscard]] Time wire_time() const {
+        return from_seconds(9.0 * static_cast<double>(1 + bytes.size()) / rate_hz);
+    }
 };
 
 enum class I2cResult : std::uint8_t { ok, address_nack, data_nack, timeout };
@@ -89,6 +94,9 @@ public:
     virtual I2cResult i2c_transfer(std::span<const I2cMessage> /*messages*/) {
         return I2cResult::address_nack;
     }
+
+    /// A transfer to another address.
+    virtual void i2c_overheard() {}
 
     /// A frame on the chip select in the node's "reg" is a select, any number of runs of data, and a release.
     /// now() is the time of the edge, or of the run's first clock.

@@ -39,7 +39,6 @@ public:
     std::optional<double> adc_read_v(unsigned channel);
 
     void host_drives(unsigned line, std::optional<bool> level);
-    void host_watches(unsigned line, bool watched);
     [[nodiscard]] std::optional<bool> chip_level(unsigned line) const;
     std::vector<GpioLines::Edge> take_edges();
 

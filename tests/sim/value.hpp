@@ -4,7 +4,9 @@
 #include <initializer_list>
 #include <optional>
 #include <stdexcept>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace bms::sim {
 
@@ -38,5 +40,19 @@ struct NumberedKey {
 /// Empty when the key has another stem. Throws when its number is outside lowest..highest.
 std::optional<NumberedKey> match_numbered(std::string_view key, std::string_view stem, int lowest,
                                           int highest);
+
+/// One answer to `get`.
+struct Reading {
+    template <typename Number>
+    Reading(std::string_view name, Number number) : key(name), value(static_cast<double>(number)) {}
+
+    std::string_view key;
+    double value;
+};
+
+std::optional<double> look_up(std::string_view key, std::initializer_list<Reading> readings);
+
+/// The words between any of the `separators`, without empty ones.
+std::vector<std::string> split(std::string_view text, std::string_view separators);
 
 } // namespace bms::sim

@@ -31,6 +31,8 @@ public:
     /// On while a chip handles a frame that the simulator itself has spoiled.
     void excuse(bool excused) { excused_ = excused; }
 
+    void clear() { *this = {}; }
+
     [[nodiscard]] std::size_t count() const { return count_; }
     [[nodiscard]] const std::vector<Violation>& first() const { return first_; }
 

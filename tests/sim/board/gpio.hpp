@@ -15,6 +15,7 @@ struct GpioLines {
         std::optional<bool> host_level; ///< empty while the host does not drive the line
         std::optional<bool> chip_level;
         bool interrupt = false; ///< the tree names it as an interrupt
+        bool idle_level = true; ///< of an interrupt
         bool watched = true;    ///< the host would notice a change at once
     };
 

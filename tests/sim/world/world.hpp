@@ -73,6 +73,8 @@ public:
     /// Fresh noise, to be added to one conversion of the shunt's voltage.
     double shunt_noise_v();
 
+    void seed(std::uint64_t seed) { random_.seed(seed); }
+
     /// The integral of sensed_shunt_v() since the start, for converters that average.
     [[nodiscard]] double shunt_volt_seconds() const { return shunt_volt_seconds_; }
 

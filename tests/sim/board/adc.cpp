@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "sim/board/adc.hpp"
+
+#include <algorithm>
+
+#include "sim/value.hpp"
+
+namespace bms::sim {
+namespace {
+
+// A thermistor lies between the input and ground, under a pull-up.
+constexpr double pull_up_v = 3.3;
+constexpr double pull_up_ohms = 10'000;
+
+} // namespace
+
+void Adc::wire(const Node& consumer, World& world) {
+    const auto cells = consumer.cells("io-channels"); // pairs of controller and channel
+    const auto names = consumer.strings("io-channel-names");
+    for (std::size_t index = 0; index < std::min(names.size(), cells.size() / 2); ++index) {
+        const auto wire_if_named = [&](const std::string& name, Source source, int number) {
+            if (names[index] == name) {
+                inputs_[cells[2 * index + 1]] = {&world, source, number};
+            }
+        };
+        wire_if_named("current", Source::current, 0);
+        for (int cell = 1; cell <= world.cell_count(); ++cell) {
+            wire_if_named("cell" + std::to_string(cell), Source::cell, cell);
+            wire_if_named("tap" + std::to_string(cell), Source::tap, cell);
+        }
+        for (int sensor = 1; sensor <= World::sensor_count; ++sensor) {
+            wire_if_named("temp" + std::to_string(sensor), Source::temp, sensor);
+        }
+    }
+}
+
+std::optional<double> Adc::read_v(unsigned channel) {
+    ++reads_;
+    if (dead_) {
+        return std::nullopt;
+    }
+    const auto found = inputs_.find(channel);
+    if (found == inputs_.end()) {
+        return 0;
+    }
+    const auto [world, source, number] = found->second;
+    if (source == Source::current) {
+        return world->sensed_shunt_v() + world->shunt_noise_v();
+    }
+    if (source == Source::temp) {
+        const double ohms = world->sensor_ohms(number);
+        return pull_up_v * ohms / (ohms + pull_up_ohms);
+    }
+    double sum_v = 0;
+    for (int cell = source == Source::tap ? 1 : number; cell <= number; ++cell) {
+        sum_v += world->sensed_cell_v(cell);
+    }
+    return sum_v;
+}
+
+bool Adc::set(std::string_view key, std::string_view value) {
+    if (key != "adc") {
+        return false;
+    }
+    dead_ = parse_choice(value, {"ok", "dead"}) == 1;
+    return true;
+}
+
+std::optional<double> Adc::get(std::string_view key) const {
+    return look_up(key, {{"adc_reads", reads_}});
+}
+
+} // namespace bms::sim

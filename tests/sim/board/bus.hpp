@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <map>
+
+#include "sim/board/faults.hpp"
+#include "sim/device.hpp"
+
+namespace bms::sim {
+
+struct Traffic {
+    std::uint64_t transfers = 0;
+    std::uint64_t bytes = 0; ///< I2C's address bytes too
+    Time wire_time{};
+
+    [[nodiscard]] std::optional<double> get(std::string_view key) const;
+};
+
+/// The board's I2C and SPI buses. They carry transfers to the chips, count them, and spoil some.
+class Buses {
+public:
+    Buses(Violations& violations, const Time& now) : violations_(violations), now_(now) {}
+
+    void attach_i2c(unsigned address, Device& device) { i2c_[address].device = &device; }
+    void attach_spi(unsigned chip_select, Device& device) { spi_[chip_select].device = &device; }
+
+    I2cResult i2c_transfer(unsigned address, std::span<const I2cMessage> messages);
+    void spi_select(unsigned chip_select);
+    bool spi_data(unsigned chip_select, const SpiData& data);
+    void spi_release(unsigned chip_select);
+
+    [[nodiscard]] BusFaults& faults() { return faults_; }
+    [[nodiscard]] const BusFaults& faults() const { return faults_; }
+
+    /// To one chip, or with null to every address.
+    [[nodiscard]] Traffic traffic(const Device* device) const;
+
+private:
+    struct Port {
+        Device* device = nullptr;
+        Traffic traffic;
+        Time excused_until{}; ///< the host cannot know what the chip is busy with
+
+        // The SPI frame under way.
+        bool selected = false;
+        bool heard = false;
+        bool spoiled = false;
+        bool corruption_owed = false;
+        Fate fate = Fate::intact;
+    };
+
+    I2cResult deliver_corrupt(Device& device, std::span<const I2cMessage> messages);
+    void deliver(Port& port, const SpiData& data);
+
+    Violations& violations_;
+    const Time& now_;
+    BusFaults faults_;
+    std::map<unsigned, Port> i2c_;
+    std::map<unsigned, Port> spi_;
+};
+
+} // namespace bms::sim
