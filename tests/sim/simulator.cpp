@@ -39,6 +39,15 @@ void find_chips(const Node& node, std::vector<Chip>& chips) {
     }
 }
 
+void take_shunt(const Node& node, PackSpec& spec) {
+    for (const Node& child : node.children()) {
+        take_shunt(child, spec);
+    }
+    if (const auto micro_ohms = node.u32("shunt-resistor-micro-ohms").value_or(0); micro_ohms != 0) {
+        spec.shunt_ohms = micro_ohms / 1e6;
+    }
+}
+
 /// Whatever the tree leaves out or gets wrong keeps its default.
 PackSpec describe_pack(const Chip& chip, const std::vector<Chip>& all) {
     PackSpec spec;
@@ -52,17 +61,13 @@ PackSpec describe_pack(const Chip& chip, const std::vector<Chip>& all) {
             spec.capacity_ah = uah / 1e6;
         }
     }
-    const auto take_shunt = [&](const Node& node) {
-        if (const auto micro_ohms = node.u32("shunt-resistor-micro-ohms").value_or(0); micro_ohms != 0) {
-            spec.shunt_ohms = micro_ohms / 1e6;
-        }
-    };
+
     for (const Chip& other : all) {
         if (battery != nullptr && other.node->follow("monitored-battery") == battery) {
-            take_shunt(*other.node);
+            take_shunt(*other.node, spec);
         }
     }
-    take_shunt(*chip.node);
+    take_shunt(*chip.node, spec);
     return spec;
 }
 
@@ -276,6 +281,7 @@ std::optional<double> Simulator::adc_read_v(unsigned channel) {
 }
 
 void Simulator::host_drives(unsigned line, std::optional<bool> level) {
+    const Excuse excuse(state_->violations, state_->board->buses.host_in_the_dark());
     state_->gpio.lines.at(line).host_level = level;
     state_->settle();
 }

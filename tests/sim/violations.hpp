@@ -31,6 +31,8 @@ public:
     /// On while a chip handles a frame that the simulator itself has spoiled.
     void excuse(bool excused) { excused_ = excused; }
 
+    [[nodiscard]] bool excused() const { return excused_; }
+
     void clear() { *this = {}; }
 
     [[nodiscard]] std::size_t count() const { return count_; }
@@ -42,6 +44,18 @@ private:
     std::vector<Violation> first_;
     std::size_t count_ = 0;
     bool excused_ = false;
+};
+
+/// Excuses the host for as long as it lives.
+class Excuse {
+public:
+    Excuse(Violations& violations, bool excused) : violations_(violations) { violations_.excuse(excused); }
+    Excuse(const Excuse&) = delete;
+    Excuse& operator=(const Excuse&) = delete;
+    ~Excuse() { violations_.excuse(false); }
+
+private:
+    Violations& violations_;
 };
 
 } // namespace bms::sim

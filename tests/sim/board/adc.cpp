@@ -9,18 +9,24 @@ namespace bms::sim {
 namespace {
 
 // A thermistor lies between the input and ground, under a pull-up.
-constexpr double pull_up_v = 3.3;
-constexpr double pull_up_ohms = 10'000;
+constexpr std::uint32_t usual_pull_up_uv = 3'300'000;
+constexpr std::uint32_t usual_pull_up_ohms = 10'000;
 
 } // namespace
 
 void Adc::wire(const Node& consumer, World& world) {
+    for (const Node& child : consumer.children()) {
+        wire(child, world);
+    }
+    const double pull_up_v = consumer.u32("thermistor-pullup-microvolt").value_or(usual_pull_up_uv) / 1e6;
+    const double pull_up_ohms =
+        std::max(consumer.u32("thermistor-pullup-ohms").value_or(usual_pull_up_ohms), 1U);
     const auto cells = consumer.cells("io-channels"); // pairs of controller and channel
     const auto names = consumer.strings("io-channel-names");
     for (std::size_t index = 0; index < std::min(names.size(), cells.size() / 2); ++index) {
         const auto wire_if_named = [&](const std::string& name, Source source, int number) {
             if (names[index] == name) {
-                inputs_[cells[2 * index + 1]] = {&world, source, number};
+                inputs_[cells[2 * index + 1]] = {&world, source, number, pull_up_v, pull_up_ohms};
             }
         };
         wire_if_named("current", Source::current, 0);
@@ -43,7 +49,7 @@ std::optional<double> Adc::read_v(unsigned channel) {
     if (found == inputs_.end()) {
         return 0;
     }
-    const auto [world, source, number] = found->second;
+    const auto [world, source, number, pull_up_v, pull_up_ohms] = found->second;
     if (source == Source::current) {
         return world->sensed_shunt_v() + world->shunt_noise_v();
     }

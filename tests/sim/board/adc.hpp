@@ -27,6 +27,8 @@ private:
         World* world;
         Source source;
         int number;
+        double pull_up_v;
+        double pull_up_ohms;
     };
 
     std::map<unsigned, Input> inputs_;

@@ -20,17 +20,6 @@ void flip(std::span<std::uint8_t> bytes, const std::vector<std::uint8_t>& masks)
     }
 }
 
-class Excuse {
-public:
-    Excuse(Violations& violations, bool excused) : violations_(violations) { violations_.excuse(excused); }
-    Excuse(const Excuse&) = delete;
-    Excuse& operator=(const Excuse&) = delete;
-    ~Excuse() { violations_.excuse(false); }
-
-private:
-    Violations& violations_;
-};
-
 } // namespace
 
 std::optional<double> Traffic::get(std::string_view key) const {
@@ -84,13 +73,13 @@ I2cResult Buses::i2c_transfer(unsigned address, std::span<const I2cMessage> mess
     if (port.device == nullptr) {
         return I2cResult::address_nack;
     }
-    const Excuse excuse(violations_, fate == Fate::corrupt || now_ < port.excused_until);
+    const Excuse excuse(violations_, fate == Fate::corrupt || host_in_the_dark());
     if (fate == Fate::corrupt) {
         return deliver_corrupt(*port.device, messages);
     }
     const I2cResult result = port.device->i2c_transfer(messages);
     if (fate == Fate::lost_ack) {
-        port.excused_until = now_ + lost_ack_excuse;
+        excused_until_ = now_ + lost_ack_excuse;
         return I2cResult::data_nack;
     }
     return result;
@@ -113,7 +102,6 @@ void Buses::spi_select(unsigned chip_select) {
     Port& port = spi_[chip_select];
     ++port.traffic.transfers;
     port.selected = true;
-    port.spoiled = false;
     port.fate = faults_.draw();
     if (port.fate == Fate::corrupt) {
         // It counts once a run of bytes has been hit.
@@ -122,6 +110,7 @@ void Buses::spi_select(unsigned chip_select) {
         port.fate = detectable ? Fate::intact : Fate::lost;
     }
     faults_.count(port.fate);
+    port.spoiled = port.fate != Fate::intact;
     port.heard = port.device != nullptr && port.fate != Fate::lost && port.fate != Fate::timeout;
     if (port.heard) {
         port.device->spi_select();

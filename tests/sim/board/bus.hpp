@@ -32,6 +32,9 @@ public:
     [[nodiscard]] BusFaults& faults() { return faults_; }
     [[nodiscard]] const BusFaults& faults() const { return faults_; }
 
+    /// True for a while after a lost acknowledgement, as the host cannot know what the chip is busy with.
+    [[nodiscard]] bool host_in_the_dark() const { return now_ < excused_until_; }
+
     /// To one chip, or with null to every address.
     [[nodiscard]] Traffic traffic(const Device* device) const;
 
@@ -39,7 +42,6 @@ private:
     struct Port {
         Device* device = nullptr;
         Traffic traffic;
-        Time excused_until{}; ///< the host cannot know what the chip is busy with
 
         // The SPI frame under way.
         bool selected = false;
@@ -55,6 +57,7 @@ private:
     Violations& violations_;
     const Time& now_;
     BusFaults faults_;
+    Time excused_until_{};
     std::map<unsigned, Port> i2c_;
     std::map<unsigned, Port> spi_;
 };
