@@ -104,6 +104,9 @@ public:
     virtual void spi_data(const SpiData& /*data*/) {}
     virtual void spi_release() {}
 
+    /// Before the release of a frame that the simulator has lost or spoiled, in either direction.
+    virtual void spi_spoiled() {}
+
     /// Noise flips a bit in the frames of a chip that has a checksum, and loses the frames of any other.
     [[nodiscard]] virtual bool has_checksum() const { return true; }
 

@@ -31,8 +31,6 @@ public:
     /// On while a chip handles a frame that the simulator itself has spoiled.
     void excuse(bool excused) { excused_ = excused; }
 
-    [[nodiscard]] bool excused() const { return excused_; }
-
     void clear() { *this = {}; }
 
     [[nodiscard]] std::size_t count() const { return count_; }

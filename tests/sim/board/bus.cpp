@@ -157,6 +157,9 @@ void Buses::deliver(Port& port, const SpiData& data) {
 
 void Buses::spi_release(unsigned chip_select) {
     Port& port = spi_[chip_select];
+    if (port.selected && port.device != nullptr && port.spoiled) {
+        port.device->spi_spoiled();
+    }
     if (port.selected && port.heard) {
         const Excuse excuse(violations_, port.spoiled);
         port.device->spi_release();
