@@ -1,15 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/sim/CMakeLists.txt)
-  add_subdirectory(sim)
-endif()
+add_subdirectory(sim)
+add_subdirectory(vm/guest)
 
 # What tests/vm/run puts on the guest's PATH.
 add_custom_target(guest-programs)
-foreach(program bmsctl bms-sim)
-  if(TARGET ${program})
-    add_dependencies(guest-programs ${program})
-  endif()
-endforeach()
+add_dependencies(guest-programs bmsctl bms-sim bms-init bms-load)
 
 # The demo needs only the simulator.
 find_package(GTest)
@@ -18,6 +13,8 @@ if(NOT GTest_FOUND OR NOT rapidcheck_FOUND)
   message(STATUS "GoogleTest or RapidCheck is missing, so the test programs are left out")
   return()
 endif()
+
+add_subdirectory(system/support)
 
 # A folder of unit/ is the program unit-FOLDER, and one of system/ is system-FOLDER.
 function(add_test_programs kind)
@@ -34,6 +31,9 @@ function(add_test_programs kind)
     # The tests' own code is not worth optimising.
     target_compile_options(${kind}-${name} PRIVATE -O0)
     target_link_libraries(${kind}-${name} PRIVATE GTest::gmock GTest::gtest_main fmt::fmt)
+    if(kind STREQUAL "system")
+      target_link_libraries(${kind}-${name} PRIVATE bms-test-support)
+    endif()
     add_dependencies(${kind}-tests ${kind}-${name})
     # What else the program links is said beside its sources.
     set(program ${kind}-${name})

@@ -70,4 +70,20 @@ compile_board() {
 	fi
 }
 
+# list_tests PROGRAM FILTER: prints the full name of each test that matches.
+list_tests() {
+	"$1" --gtest_list_tests "--gtest_filter=$2" | awk '/^[^ ]*\.( |$)/ { suite = $1 } /^  / { print suite $1 }'
+}
+
+# system_boots FOLDER FILTER: prints the arguments of tests/vm/run for each boot with a test that matches.
+system_boots() {
+	local folder=tests/system/$1 program=build/system-$1 wanted board filter options tests
+	wanted=$(list_tests "$program" "$2")
+	while read -r board filter options; do
+		[[ -e $folder/boards/$board.dts ]] && board=$folder/boards/$board.dts
+		tests=$(list_tests "$program" "$filter" | grep -xFf <(echo "$wanted") | paste -sd:) || continue
+		echo "--board $board $options -- $program --gtest_filter=$tests"
+	done < <(grep -v '^\s*\(#\|$\)' "$folder/boots.txt")
+}
+
 guest_tools=$cache/guest-tools-$(grep '^guest:' "$vm/packages.txt" | cksum | cut -d' ' -f1)
