@@ -19,6 +19,7 @@ void BoardTest::TearDown() {
     unload_drivers();
     tree_.undo();
     EXPECT_EQ(sim_command({"violations"}), "");
+    sim_set("violations=0");
     // tests/vm/run fails on every kind of report. This names the test that caused one.
     EXPECT_EQ(log_.count("Call Trace:"), 0) << log_.text();
 }
