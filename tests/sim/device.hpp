@@ -146,6 +146,12 @@ struct Model {
     std::unique_ptr<Device> (*make)(const Socket& socket);
 };
 
+/// Model::make for a chip that needs only its socket.
+template <typename Chip>
+std::unique_ptr<Device> make_device(const Socket& socket) {
+    return std::make_unique<Chip>(socket);
+}
+
 struct Registration {
     explicit Registration(Model model);
 };

@@ -208,10 +208,7 @@ public:
     }
 };
 
-const Registration echo{
-    {{"test,echo"},
-     [](const Node&) { return 3; },
-     [](const Socket& socket) -> std::unique_ptr<Device> { return std::make_unique<Echo>(socket); }}};
+const Registration echo{{{"test,echo"}, [](const Node&) { return 3; }, make_device<Echo>}};
 
 class SpiFaults : public Sh367309Board {
 protected:

@@ -31,10 +31,7 @@ int count_cells(const Node& node) {
         std::clamp<std::uint32_t>(node.u32("cell-count").value_or(input_count), 5, input_count));
 }
 
-const Registration registration{
-    {{"sinowealth,sh367309"}, count_cells, [](const Socket& socket) -> std::unique_ptr<Device> {
-         return std::make_unique<Chip>(socket);
-     }}};
+const Registration registration{{{"sinowealth,sh367309"}, count_cells, make_device<Chip>}};
 
 } // namespace
 
