@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The gauge's attributes of the bus device: docs/ABI/sysfs-bms-gauge. */
+#include <linux/cleanup.h>
+#include <linux/device.h>
+#include <linux/kernel.h>
+#include <linux/slab.h>
+#include <linux/sysfs.h>
+
+#include "gauge-priv.h"
+
+#define DIGITS_PER_WORD	4
+
+static_assert(BMS_MODEL_WORDS * DIGITS_PER_WORD + 1 < PAGE_SIZE);
+
+static struct bms_gauge *to_gauge(struct device *dev)
+{
+	return dev_to_bms_pack(dev)->gauge;
+}
+
+static ssize_t show_words(char *buf, const u16 *words, size_t count)
+{
+	int length = 0;
+
+	for (size_t i = 0; i < count; i++)
+		length += sysfs_emit_at(buf, length, "%04x", words[i]);
+	return length + sysfs_emit_at(buf, length, "\n");
+}
+
+/* Return: the number of words, or 0 if @buf holds anything else or more than @room. */
+static size_t parse_words(const char *buf, size_t length, u16 *words, size_t room)
+{
+	size_t count = length / DIGITS_PER_WORD;
+
+	if (length && buf[length - 1] == '\n')
+		length--;
+	if (length != count * DIGITS_PER_WORD || count > room ||
+	    hex2bin((u8 *)words, buf, count * sizeof(*words)))
+		return 0;
+
+	for (size_t i = 0; i < count; i++)
+		be16_to_cpus(&words[i]);
+	return count;
+}
+
+static int refuse(struct device *dev, const char *what, const char *problem)
+{
+	bms_warn(&dev_to_bms_pack(dev)->bms, "gauge %s refused: %s\n", what, problem);
+	return -EINVAL;
+}
+
+static void publish(struct device *dev)
+{
+	struct bms *bms = &dev_to_bms_pack(dev)->bms;
+
+	guard(mutex)(&bms->lock);
+	bms_refresh(bms);
+}
+
+static ssize_t gauge_model_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct bms_gauge *gauge = to_gauge(dev);
+
+	guard(mutex)(&gauge->lock);
+	return show_words(buf, (const u16 *)&gauge->model, BMS_MODEL_WORDS);
+}
+
+static ssize_t gauge_model_store(struct device *dev, struct device_attribute *attr,
+				 const char *buf, size_t length)
+{
+	struct bms_model *model __free(kfree) = kzalloc(sizeof(*model), GFP_KERNEL);
+	const char *problem = "it is not the right number of hexadecimal digits";
+	struct bms_gauge *gauge = to_gauge(dev);
+
+	if (!model)
+		return -ENOMEM;
+	if (parse_words(buf, length, (u16 *)model, BMS_MODEL_WORDS) == BMS_MODEL_WORDS)
+		problem = bms_model_check(model);
+	if (problem)
+		return refuse(dev, "model", problem);
+
+	scoped_guard(mutex, &gauge->lock) {
+		gauge->source = BMS_SOURCE_LOADED;
+		if (memcmp(&gauge->model, model, sizeof(*model))) {
+			gauge->model = *model;
+			bms_meter_model_changed(&gauge->meter);
+		}
+	}
+	publish(dev);
+	return length;
+}
+static DEVICE_ATTR_RW(gauge_model);
+
+static ssize_t gauge_model_source_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	static const char *const names[] = {
+		[BMS_SOURCE_OCV_TABLE] = "ocv-table",
+		[BMS_SOURCE_DEVICE_TREE] = "device-tree",
+		[BMS_SOURCE_LOADED] = "loaded",
+	};
+	struct bms_gauge *gauge = to_gauge(dev);
+
+	guard(mutex)(&gauge->lock);
+	return sysfs_emit(buf, "%s\n", gauge->source == BMS_SOURCE_BUILT_IN ?
+			  bms_chemistry_names[gauge->chemistry] : names[gauge->source]);
+}
+static DEVICE_ATTR_RO(gauge_model_source);
+
+/* An estimate that no recent sample stands behind is not shown, and nothing is checked against it. */
+static bool is_live(struct device *dev)
+{
+	return READ_ONCE(dev_to_bms_pack(dev)->snapshot.gauged);
+}
+
+static ssize_t gauge_state_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct bms_gauge *gauge = to_gauge(dev);
+	size_t count = bms_state_words(gauge->meter.cells.count);
+	u16 *words __free(kfree) = kcalloc(count, sizeof(*words), GFP_KERNEL);
+
+	if (!words)
+		return -ENOMEM;
+
+	guard(mutex)(&gauge->lock);
+	if (!gauge->meter.started)
+		return -ENODATA;
+	bms_state_save(&gauge->meter, words);
+	return show_words(buf, words, count);
+}
+
+static ssize_t gauge_state_store(struct device *dev, struct device_attribute *attr,
+				 const char *buf, size_t length)
+{
+	size_t count = bms_state_words(BMS_MAX_CELLS);
+	u16 *words __free(kfree) = kcalloc(count, sizeof(*words), GFP_KERNEL);
+	struct bms_gauge *gauge = to_gauge(dev);
+	const char *problem;
+
+	if (!words)
+		return -ENOMEM;
+	count = parse_words(buf, length, words, count);
+	problem = count ? bms_state_check(words, count) : "it is not a row of hexadecimal words";
+	if (!problem && !bms_state_belongs(&gauge->meter, words))
+		problem = "it is for another number of cells or another capacity";
+	if (problem)
+		return refuse(dev, "state", problem);
+	if (!is_live(dev))
+		return -ENODATA;
+
+	scoped_guard(mutex, &gauge->lock)
+		gauge->restore_result = bms_state_restore(&gauge->meter, words) ?
+					BMS_RESTORE_ACCEPTED : BMS_RESTORE_CONTRADICTED;
+	publish(dev);
+	return length;
+}
+static DEVICE_ATTR_RW(gauge_state);
+
+static ssize_t gauge_restore_result_show(struct device *dev, struct device_attribute *attr,
+					 char *buf)
+{
+	static const char *const names[] = {
+		[BMS_RESTORE_NONE] = "none",
+		[BMS_RESTORE_ACCEPTED] = "accepted",
+		[BMS_RESTORE_CONTRADICTED] = "contradicted",
+	};
+	struct bms_gauge *gauge = to_gauge(dev);
+
+	guard(mutex)(&gauge->lock);
+	return sysfs_emit(buf, "%s\n", names[gauge->restore_result]);
+}
+static DEVICE_ATTR_RO(gauge_restore_result);
+
+static ssize_t gauge_soc_ppm_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct bms_gauge *gauge = to_gauge(dev);
+	struct bms_gauge_report report;
+
+	if (!is_live(dev))
+		return -ENODATA;
+
+	guard(mutex)(&gauge->lock);
+	bms_meter_report(&gauge->meter, &report);
+	return sysfs_emit(buf, "%d\n", report.soc_ppm);
+}
+static DEVICE_ATTR_RO(gauge_soc_ppm);
+
+static ssize_t gauge_cell_soc_ppm_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct bms_gauge *gauge = to_gauge(dev);
+	unsigned int count = gauge->meter.cells.count;
+	int length = 0;
+	s64 typical;
+
+	if (!is_live(dev))
+		return -ENODATA;
+
+	guard(mutex)(&gauge->lock);
+	typical = bms_meter_charge(&gauge->meter);
+	for (unsigned int i = 0; i < count; i++)
+		length += sysfs_emit_at(buf, length, "%d%c",
+					bms_q_to(bms_cell_charge(&gauge->cells[i], typical),
+						 BMS_PPM_PER_PERCENT),
+					i + 1 < count ? ' ' : '\n');
+	return length;
+}
+static DEVICE_ATTR_RO(gauge_cell_soc_ppm);
+
+static struct attribute *bms_gauge_attrs[] = {
+	&dev_attr_gauge_model.attr,
+	&dev_attr_gauge_model_source.attr,
+	&dev_attr_gauge_state.attr,
+	&dev_attr_gauge_restore_result.attr,
+	&dev_attr_gauge_soc_ppm.attr,
+	&dev_attr_gauge_cell_soc_ppm.attr,
+	NULL
+};
+
+const struct attribute_group bms_gauge_group = {
+	.attrs = bms_gauge_attrs,
+};

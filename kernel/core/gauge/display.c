@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/kernel.h>
+
+#include "display.h"
+
+/* Points a second. */
+#define CORRECTION_RATE		Q_MILLI(200)
+#define END_RATE		Q(1)
+#define CORRECTION_SECONDS	Q(300)
+#define SETTLED			Q_MILLI(200)
+/* How far the level must pass a whole percentage for that to change. */
+#define STICKINESS		Q_MILLI(600)
+
+void bms_display_jump(struct bms_display *display, s64 level, bool full)
+{
+	display->level = full ? BMS_FULL : clamp_t(s64, level, 0, BMS_FULL);
+	display->percent = full ? 100 : min(bms_q_to(display->level, 1), 99);
+	display->settling = false;
+}
+
+static s64 towards(s64 from, s64 to, s64 rate, s64 seconds)
+{
+	s64 reach = bms_q_mul(rate, seconds);
+
+	return from + clamp(to - from, -reach, reach);
+}
+
+/*
+ * Covers the same share of its own way to @end as the goal did, so that both arrive together, and
+ * closes the gap gently meanwhile.
+ */
+static s64 flow_to(s64 end, s64 level, const struct bms_display_goal *goal, s64 seconds)
+{
+	s64 moved = goal->direction * goal->moved, left = abs(end - goal->level);
+	s64 next = level;
+
+	if (moved > 0)
+		next += bms_q_mul(end - level, bms_q_div(moved, left + moved));
+	next = bms_q_follow(next, goal->level, seconds, CORRECTION_SECONDS);
+	return towards(level, next, END_RATE, seconds);
+}
+
+/* At rest, a change within the estimate's own uncertainty is not worth anyone's attention. */
+static s64 settle(struct bms_display *display, const struct bms_display_goal *goal, s64 seconds)
+{
+	s64 gap = abs(goal->level - display->level);
+
+	display->settling = gap > (display->settling ? SETTLED : max(goal->margin, Q_ONE));
+	if (!display->settling)
+		return display->level;
+	return towards(display->level, goal->level, CORRECTION_RATE, seconds);
+}
+
+static s64 next_level(struct bms_display *display, const struct bms_display_goal *goal, s64 seconds)
+{
+	s64 level = display->level;
+
+	if (goal->full || goal->empty)
+		return towards(level, goal->full ? BMS_FULL : 0, END_RATE, seconds);
+	if (!goal->direction)
+		return settle(display, goal, seconds);
+
+	display->settling = false;
+	if (goal->direction < 0)
+		return min(level, flow_to(0, level, goal, seconds));
+	return max(level, flow_to(BMS_FULL, level, goal, seconds));
+}
+
+void bms_display_step(struct bms_display *display, const struct bms_display_goal *goal,
+		      s64 seconds)
+{
+	int highest = goal->full ? 100 : 99;
+	s64 lead;
+
+	display->level = clamp_t(s64, next_level(display, goal, seconds), 0, BMS_FULL);
+	lead = display->level - Q(display->percent);
+	if (display->percent > highest || lead < -STICKINESS)
+		display->percent--;
+	else if (display->percent < highest && lead > STICKINESS && goal->direction >= 0)
+		display->percent++;
+}
