@@ -75,7 +75,7 @@ list_tests() {
 	"$1" --gtest_list_tests "--gtest_filter=$2" | awk '/^[^ ]*\.( |$)/ { suite = $1 } /^  / { print suite $1 }'
 }
 
-# system_boots FOLDER FILTER: prints the arguments of tests/vm/run for each boot with a test that matches.
+# system_boots FOLDER FILTER [long]: prints tests/vm/run's arguments for each boot with a test that matches.
 system_boots() {
 	local folder=tests/system/$1 program=build/system-$1 wanted board filter options tests
 	wanted=$(list_tests "$program" "$2")
@@ -83,7 +83,7 @@ system_boots() {
 		[[ -e $folder/boards/$board.dts ]] && board=$folder/boards/$board.dts
 		tests=$(list_tests "$program" "$filter" | grep -xFf <(echo "$wanted") | paste -sd:) || continue
 		echo "--board $board $options -- $program --gtest_filter=$tests"
-	done < <(grep -v '^\s*\(#\|$\)' "$folder/boots.txt")
+	done < <(grep -hsv '^\s*\(#\|$\)' "$folder/boots.txt" ${3:+"$folder/boots-long.txt"})
 }
 
 guest_tools=$cache/guest-tools-$(grep '^guest:' "$vm/packages.txt" | cksum | cut -d' ' -f1)
