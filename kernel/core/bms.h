@@ -15,6 +15,7 @@
 #include <linux/limits.h>
 #include <linux/mutex.h>
 #include <linux/pm.h>
+#include <linux/string.h>
 #include <linux/types.h>
 
 #define BMS_MAX_CELLS		150
@@ -127,6 +128,7 @@ struct bms;
  * @read_sample: Read everything. This is also where a driver notices that its chip has lost its
  *	settings and puts them back. On an error the core keeps the last sample for a few polls
  *	and then reports BMS_FAULT_COMMUNICATION, at the chips named in the sample's faults.
+ * @explain_sample: Add faults to a sample whose values have been calibrated.
  * @alarm_is_news: For an interrupt that also fires without cause: whether to take a sample.
  * @set_fets: Let the BMS_FET_* in @allowed conduct, as far as the chip's protection agrees, and
  *	remember that across a reset of the chip. Of the others, those in @temporary are off only
@@ -142,6 +144,7 @@ struct bms;
  */
 struct bms_ops {
 	int (*read_sample)(struct bms *bms, struct bms_sample *sample);
+	void (*explain_sample)(struct bms *bms, struct bms_sample *sample);
 	bool (*alarm_is_news)(struct bms *bms);
 	int (*set_fets)(struct bms *bms, unsigned int allowed, unsigned int temporary);
 	int (*set_balance)(struct bms *bms, const unsigned long *cells);
@@ -265,6 +268,14 @@ void bms_record_transfer(struct bms *bms, const u8 *tx, size_t tx_len, const u8 
 
 /* For what can recur: all of a pack's messages share one rate limit. */
 __printf(2, 3) void bms_warn(struct bms *bms, const char *format, ...);
+
+/* Stricter than kstrtobool(), which would cut the power for any word that starts with N. */
+static inline int bms_parse_switch(const char *text, bool *on)
+{
+	*on = sysfs_streq(text, "1");
+
+	return *on || sysfs_streq(text, "0") ? 0 : -EINVAL;
+}
 
 /* @where is a cell, thermistor input or chain address; see struct bms_faults. */
 static inline void bms_fault_at(struct bms_faults *faults, enum bms_fault fault, unsigned int where)

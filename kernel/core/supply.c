@@ -1,0 +1,306 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The pack as a power_supply. */
+#include <linux/cleanup.h>
+#include <linux/math.h>
+#include <linux/property.h>
+
+#include "pack.h"
+
+#define BMS_CRITICAL_PERCENT	5
+#define BMS_LOW_PERCENT		15
+
+static const enum power_supply_property bms_properties[] = {
+	POWER_SUPPLY_PROP_STATUS,
+	POWER_SUPPLY_PROP_HEALTH,
+	POWER_SUPPLY_PROP_PRESENT,
+	POWER_SUPPLY_PROP_TECHNOLOGY,
+	POWER_SUPPLY_PROP_SCOPE,
+	POWER_SUPPLY_PROP_VOLTAGE_NOW,
+	POWER_SUPPLY_PROP_VOLTAGE_MIN,
+	POWER_SUPPLY_PROP_VOLTAGE_MAX,
+	POWER_SUPPLY_PROP_VOLTAGE_MIN_DESIGN,
+	POWER_SUPPLY_PROP_VOLTAGE_MAX_DESIGN,
+	POWER_SUPPLY_PROP_CURRENT_NOW,
+	POWER_SUPPLY_PROP_CURRENT_AVG,
+	POWER_SUPPLY_PROP_TEMP,
+	POWER_SUPPLY_PROP_TEMP_MIN,
+	POWER_SUPPLY_PROP_TEMP_MAX,
+	POWER_SUPPLY_PROP_TEMP_ALERT_MIN,
+	POWER_SUPPLY_PROP_TEMP_ALERT_MAX,
+	POWER_SUPPLY_PROP_TEMP_AMBIENT_ALERT_MIN,
+	POWER_SUPPLY_PROP_TEMP_AMBIENT_ALERT_MAX,
+	POWER_SUPPLY_PROP_CAPACITY,
+	POWER_SUPPLY_PROP_CAPACITY_ERROR_MARGIN,
+	POWER_SUPPLY_PROP_CAPACITY_LEVEL,
+	POWER_SUPPLY_PROP_CHARGE_NOW,
+	POWER_SUPPLY_PROP_CHARGE_FULL,
+	POWER_SUPPLY_PROP_CHARGE_FULL_DESIGN,
+	POWER_SUPPLY_PROP_CHARGE_COUNTER,
+	POWER_SUPPLY_PROP_CYCLE_COUNT,
+	POWER_SUPPLY_PROP_TIME_TO_EMPTY_AVG,
+	POWER_SUPPLY_PROP_TIME_TO_FULL_AVG,
+	POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR,
+	POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD,
+	POWER_SUPPLY_PROP_MODEL_NAME,
+	POWER_SUPPLY_PROP_MANUFACTURER,
+};
+
+static s32 bms_decidegrees(s32 temp_mc)
+{
+	return temp_mc == BMS_UNKNOWN ? BMS_UNKNOWN : DIV_ROUND_CLOSEST(temp_mc, 100);
+}
+
+/* The battery node's figure, else the protection's. The supply core would be ten times out. */
+static s32 bms_temp_limit(struct bms_pack *pack, s32 battery_c, enum bms_fault fault)
+{
+	return battery_c != BMS_UNKNOWN ? battery_c * 10 :
+					  bms_decidegrees(pack->limits.effective[fault].trip);
+}
+
+static s32 bms_voltage_limit(struct bms_pack *pack, s32 battery_uv, enum bms_fault fault)
+{
+	s32 cell_uv = pack->limits.effective[fault].trip;
+
+	if (battery_uv != BMS_UNKNOWN || cell_uv == BMS_UNKNOWN)
+		return battery_uv;
+
+	return cell_uv * pack->bms.chip.cell_count;
+}
+
+/* The design and alert limits; BMS_UNKNOWN for any other property. */
+static s32 bms_limit_value(struct bms_pack *pack, enum power_supply_property property)
+{
+	const struct bms_battery *battery = &pack->battery;
+
+	switch (property) {
+	case POWER_SUPPLY_PROP_VOLTAGE_MIN:
+		return bms_voltage_limit(pack, BMS_UNKNOWN, BMS_FAULT_UNDERVOLTAGE);
+	case POWER_SUPPLY_PROP_VOLTAGE_MAX:
+		return bms_voltage_limit(pack, BMS_UNKNOWN, BMS_FAULT_OVERVOLTAGE);
+	case POWER_SUPPLY_PROP_VOLTAGE_MIN_DESIGN:
+		return bms_voltage_limit(pack, battery->voltage_min_uv, BMS_FAULT_UNDERVOLTAGE);
+	case POWER_SUPPLY_PROP_VOLTAGE_MAX_DESIGN:
+		return bms_voltage_limit(pack, battery->voltage_max_uv, BMS_FAULT_OVERVOLTAGE);
+	case POWER_SUPPLY_PROP_TEMP_MIN:
+		return bms_temp_limit(pack, battery->operating_c[0],
+				      BMS_FAULT_DISCHARGE_UNDERTEMPERATURE);
+	case POWER_SUPPLY_PROP_TEMP_MAX:
+		return bms_temp_limit(pack, battery->operating_c[1],
+				      BMS_FAULT_DISCHARGE_OVERTEMPERATURE);
+	case POWER_SUPPLY_PROP_TEMP_ALERT_MIN:
+		return bms_temp_limit(pack, battery->alert_c[0], BMS_FAULT_CHARGE_UNDERTEMPERATURE);
+	case POWER_SUPPLY_PROP_TEMP_ALERT_MAX:
+		return bms_temp_limit(pack, battery->alert_c[1], BMS_FAULT_CHARGE_OVERTEMPERATURE);
+	case POWER_SUPPLY_PROP_TEMP_AMBIENT_ALERT_MIN:
+		return battery->ambient_c[0] == BMS_UNKNOWN ? BMS_UNKNOWN : battery->ambient_c[0] * 10;
+	case POWER_SUPPLY_PROP_TEMP_AMBIENT_ALERT_MAX:
+		return battery->ambient_c[1] == BMS_UNKNOWN ? BMS_UNKNOWN : battery->ambient_c[1] * 10;
+	case POWER_SUPPLY_PROP_CHARGE_FULL_DESIGN:
+		return battery->capacity_uah;
+	default:
+		return BMS_UNKNOWN;
+	}
+}
+
+static int bms_capacity_level(const struct bms_snapshot *snapshot)
+{
+	if (!snapshot->gauged)
+		return POWER_SUPPLY_CAPACITY_LEVEL_UNKNOWN;
+	if (snapshot->gauge.full)
+		return POWER_SUPPLY_CAPACITY_LEVEL_FULL;
+	if (snapshot->gauge.capacity_percent <= BMS_CRITICAL_PERCENT)
+		return POWER_SUPPLY_CAPACITY_LEVEL_CRITICAL;
+	if (snapshot->gauge.capacity_percent <= BMS_LOW_PERCENT)
+		return POWER_SUPPLY_CAPACITY_LEVEL_LOW;
+
+	return POWER_SUPPLY_CAPACITY_LEVEL_NORMAL;
+}
+
+static s32 bms_gauged(const struct bms_snapshot *snapshot, s32 value)
+{
+	return snapshot->gauged ? value : BMS_UNKNOWN;
+}
+
+static s32 bms_property_value(struct bms_pack *pack, enum power_supply_property property)
+{
+	const struct bms_snapshot *snapshot = &pack->snapshot;
+	const struct bms_gauge_report *gauge = &snapshot->gauge;
+
+	switch (property) {
+	case POWER_SUPPLY_PROP_STATUS:
+		return snapshot->status;
+	case POWER_SUPPLY_PROP_HEALTH:
+		return snapshot->health;
+	case POWER_SUPPLY_PROP_PRESENT:
+		/* With no current to go by, UPower takes a vanished capacity for a discharge to 0. */
+		return !pack->gauge || snapshot->gauged || pack->bms.chip.current_count;
+	case POWER_SUPPLY_PROP_TECHNOLOGY:
+		return pack->battery.technology;
+	case POWER_SUPPLY_PROP_SCOPE:
+		/* Keeps UPower from powering off for a battery that never has a capacity. */
+		return pack->gauge ? POWER_SUPPLY_SCOPE_SYSTEM : POWER_SUPPLY_SCOPE_DEVICE;
+	case POWER_SUPPLY_PROP_VOLTAGE_NOW:
+		return snapshot->voltage_uv;
+	case POWER_SUPPLY_PROP_CURRENT_NOW:
+		return snapshot->current_ua;
+	case POWER_SUPPLY_PROP_CURRENT_AVG:
+		return snapshot->current_average_ua;
+	case POWER_SUPPLY_PROP_TEMP:
+		return bms_decidegrees(snapshot->hottest_mc);
+	case POWER_SUPPLY_PROP_CAPACITY:
+		return bms_gauged(snapshot, gauge->capacity_percent);
+	case POWER_SUPPLY_PROP_CAPACITY_ERROR_MARGIN:
+		return bms_gauged(snapshot, gauge->error_margin_percent);
+	case POWER_SUPPLY_PROP_CAPACITY_LEVEL:
+		return bms_capacity_level(snapshot);
+	case POWER_SUPPLY_PROP_CHARGE_NOW:
+		return bms_gauged(snapshot, gauge->charge_now_uah);
+	case POWER_SUPPLY_PROP_CHARGE_FULL:
+		return bms_gauged(snapshot, gauge->charge_full_uah);
+	case POWER_SUPPLY_PROP_CHARGE_COUNTER:
+		return bms_gauged(snapshot, gauge->charge_counter_uah);
+	case POWER_SUPPLY_PROP_CYCLE_COUNT:
+		return gauge->cycle_count;
+	case POWER_SUPPLY_PROP_TIME_TO_EMPTY_AVG:
+		return bms_gauged(snapshot, gauge->time_to_empty_s);
+	case POWER_SUPPLY_PROP_TIME_TO_FULL_AVG:
+		return bms_gauged(snapshot, gauge->time_to_full_s);
+	case POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR:
+		return snapshot->charge_forbidden ? POWER_SUPPLY_CHARGE_BEHAVIOUR_INHIBIT_CHARGE :
+						    POWER_SUPPLY_CHARGE_BEHAVIOUR_AUTO;
+	case POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD:
+		return READ_ONCE(pack->fets.end_threshold_percent);
+	default:
+		return bms_limit_value(pack, property);
+	}
+}
+
+/* A numeric property from the snapshot, or BMS_UNKNOWN. */
+s32 bms_supply_value(struct bms_pack *pack, enum power_supply_property property)
+{
+	guard(spinlock)(&pack->snapshot_lock);
+
+	return bms_property_value(pack, property);
+}
+
+static int bms_get_property(struct power_supply *supply, enum power_supply_property property,
+			    union power_supply_propval *value)
+{
+	struct bms_pack *pack = power_supply_get_drvdata(supply);
+
+	switch (property) {
+	case POWER_SUPPLY_PROP_MODEL_NAME:
+		value->strval = pack->bms.chip.model;
+		return 0;
+	case POWER_SUPPLY_PROP_MANUFACTURER:
+		value->strval = pack->bms.chip.manufacturer;
+		return 0;
+	default:
+		value->intval = bms_supply_value(pack, property);
+
+		/* The one error that both a uevent and node_exporter pass over. */
+		return value->intval == BMS_UNKNOWN ? -ENODEV : 0;
+	}
+}
+
+static int bms_set_property(struct power_supply *supply, enum power_supply_property property,
+			    const union power_supply_propval *value)
+{
+	struct bms_pack *pack = power_supply_get_drvdata(supply);
+
+	guard(mutex)(&pack->bms.lock);
+
+	if (property == POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD)
+		return bms_fets_set_end_threshold(pack, value->intval);
+	if (property != POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR)
+		return -EINVAL;
+
+	switch (value->intval) {
+	case POWER_SUPPLY_CHARGE_BEHAVIOUR_AUTO:
+		return bms_fets_inhibit_charge(pack, false);
+	case POWER_SUPPLY_CHARGE_BEHAVIOUR_INHIBIT_CHARGE:
+		return bms_fets_inhibit_charge(pack, true);
+	default:
+		return -EINVAL;
+	}
+}
+
+static int bms_property_is_writeable(struct power_supply *supply,
+				     enum power_supply_property property)
+{
+	return property == POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR ||
+	       property == POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD;
+}
+
+static bool bms_offers_property(struct bms_pack *pack, enum power_supply_property property)
+{
+	const struct bms_chip *chip = &pack->bms.chip;
+
+	switch (property) {
+	case POWER_SUPPLY_PROP_MODEL_NAME:
+	case POWER_SUPPLY_PROP_MANUFACTURER:
+		return true;
+	case POWER_SUPPLY_PROP_VOLTAGE_NOW:
+		return bms_measured_cells(pack);
+	case POWER_SUPPLY_PROP_CURRENT_NOW:
+	case POWER_SUPPLY_PROP_CURRENT_AVG:
+		return chip->current_count;
+	case POWER_SUPPLY_PROP_TEMP:
+		return chip->temp_count;
+	case POWER_SUPPLY_PROP_CAPACITY:
+	case POWER_SUPPLY_PROP_CAPACITY_ERROR_MARGIN:
+	case POWER_SUPPLY_PROP_CAPACITY_LEVEL:
+	case POWER_SUPPLY_PROP_CHARGE_NOW:
+	case POWER_SUPPLY_PROP_CHARGE_FULL:
+		return pack->gauge;
+	case POWER_SUPPLY_PROP_CHARGE_COUNTER:
+	case POWER_SUPPLY_PROP_CYCLE_COUNT:
+	case POWER_SUPPLY_PROP_TIME_TO_EMPTY_AVG:
+	case POWER_SUPPLY_PROP_TIME_TO_FULL_AVG:
+		return pack->gauge && chip->current_count;
+	case POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR:
+		return chip->fets_switchable & BMS_FET_CHARGE;
+	case POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD:
+		return pack->gauge && (chip->fets_switchable & BMS_FET_CHARGE);
+	default:
+		return bms_supply_value(pack, property) != BMS_UNKNOWN;
+	}
+}
+
+int devm_bms_supply_register(struct bms_pack *pack)
+{
+	struct power_supply_desc *desc = &pack->supply_desc;
+	struct device *dev = pack->bms.dev;
+	struct power_supply_config config = {
+		.drv_data = pack,
+		.fwnode = dev_fwnode(dev),
+	};
+	enum power_supply_property *properties;
+	unsigned int i;
+
+	properties = devm_kmalloc(dev, sizeof(bms_properties), GFP_KERNEL);
+	if (!properties)
+		return -ENOMEM;
+
+	for (i = 0; i < ARRAY_SIZE(bms_properties); i++)
+		if (bms_offers_property(pack, bms_properties[i]))
+			properties[desc->num_properties++] = bms_properties[i];
+
+	desc->name = pack->label;
+	desc->type = POWER_SUPPLY_TYPE_BATTERY;
+	desc->properties = properties;
+	desc->get_property = bms_get_property;
+	desc->set_property = bms_set_property;
+	desc->property_is_writeable = bms_property_is_writeable;
+
+	/* A thermal zone would limit the label's length, and be disabled by a bus outage. */
+	desc->no_thermal = true;
+#ifdef COMPAT_HAS_CHARGE_BEHAVIOURS
+	desc->charge_behaviours = BIT(POWER_SUPPLY_CHARGE_BEHAVIOUR_AUTO) |
+				  BIT(POWER_SUPPLY_CHARGE_BEHAVIOUR_INHIBIT_CHARGE);
+#endif
+
+	pack->supply = devm_power_supply_register(dev, desc, &config);
+
+	return PTR_ERR_OR_ZERO(pack->supply);
+}
