@@ -11,6 +11,7 @@
 #define SH367309_MAX_CELLS		16
 #define SH367309_TEMP_INPUTS		3
 #define SH367309_WARMUP_MS		250	/* T_WARMUP */
+#define SH367309_COARSE_STEP_UV		20000	/* of the one-byte voltages */
 
 /* EEPROM, table 8 */
 #define SH367309_REG_SCONF1		0x00
@@ -21,6 +22,9 @@
 #define SH367309_REG_OVRH		0x04
 #define SH367309_REG_UV			0x06
 #define SH367309_REG_UVR		0x07
+#define SH367309_REG_L0V		0x0a
+#define   SH367309_L0V_MASK		GENMASK(6, 0)
+#define SH367309_REG_PFV		0x0b
 #define SH367309_REG_OCD1		0x0c
 #define SH367309_REG_OCD2		0x0d
 #define SH367309_REG_SC			0x0e
@@ -120,7 +124,7 @@ u32 sh367309_reference_ohm(u8 tr);
 u32 sh367309_thermistor_ohm(s16 raw, u8 tr);
 
 unsigned int sh367309_cell_count(const u8 *eeprom);
-void sh367309_decode_threshold(const u8 *eeprom, enum sh367309_protection protection,
-			       struct sh367309_threshold *threshold);
+struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom,
+						    enum sh367309_protection protection);
 
 #endif /* SH367309_CODEC_H */

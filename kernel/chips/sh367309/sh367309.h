@@ -28,6 +28,7 @@ struct sh367309 {
 
 	u8 status[SH367309_STATUS_SIZE];
 	bool reset_expected;
+	bool reset_seen;	/* and its flag not yet cleared */
 
 	/* When each converter last finished; 0 if it has not since it was started. */
 	ktime_t vadc_done;
@@ -43,7 +44,15 @@ int sh367309_write(struct sh367309 *chip, u8 reg, u8 value);
 int sh367309_write_once(struct sh367309 *chip, u8 reg, u8 value);
 
 /* driver.c */
+bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat);
+int sh367309_write_config(struct sh367309 *chip);
+int sh367309_load_eeprom(struct sh367309 *chip);
 int sh367309_reset(struct sh367309 *chip);
+
+/* sample.c */
+int sh367309_read_sample(struct bms *bms, struct bms_sample *sample);
+bool sh367309_alarm_is_news(struct bms *bms);
+void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old);
 
 /* eeprom.c */
 int sh367309_eeprom_register(struct sh367309 *chip);
