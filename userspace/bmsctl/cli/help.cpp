@@ -49,6 +49,12 @@ std::vector<const Command*> verbs_of(const Command& group) {
     return verbs;
 }
 
+std::vector<Option> options_of(const Command& command) {
+    auto options = command.options;
+    options.insert(options.end(), global_options().begin(), global_options().end());
+    return options;
+}
+
 std::string last_word(const Command& command) {
     return std::string(command.name.substr(command.name.rfind(' ') + 1));
 }

@@ -11,6 +11,8 @@ namespace bms::cli {
 const Command* find_command(std::string_view name);
 /// The commands directly below `group`.
 std::vector<const Command*> verbs_of(const Command& group);
+/// Its own and the global ones.
+std::vector<Option> options_of(const Command& command);
 /// "show" for "eeprom show".
 std::string last_word(const Command& command);
 

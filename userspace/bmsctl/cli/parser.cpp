@@ -2,7 +2,9 @@
 // The only file that includes CLI11, which is slow to compile.
 #include "parser.hpp"
 
+#include "completion.hpp"
 #include "help.hpp"
+#include "manual.hpp"
 #include "text/escape.hpp"
 #include "text/strings.hpp"
 
@@ -45,12 +47,6 @@ const Command& take_command(std::vector<std::string>& words) {
     return *command;
 }
 
-std::vector<Option> options_of(const Command& command) {
-    auto options = command.options;
-    options.insert(options.end(), global_options().begin(), global_options().end());
-    return options;
-}
-
 /// Refuses, with a suggestion, what is neither an option nor an operand.
 void check_operands(const Command& command, const std::vector<std::string>& unknown,
                     const std::vector<std::string>& operands) {
@@ -88,7 +84,7 @@ Arguments parse(const Command& command, std::vector<std::string> words) {
         if (option.value.empty()) {
             app.add_flag(name)->disable_flag_override();
         } else {
-            app.add_option(name)->expected(1);
+            app.add_option(name)->expected(1)->type_name(std::string(option.value));
         }
     }
 
@@ -136,9 +132,27 @@ Arguments parse(const Command& command, std::vector<std::string> words) {
     return {std::move(values), std::move(operands)};
 }
 
+/// `words` ends with the one being typed.
+void print_completions(std::vector<std::string> words) {
+    const std::string typed = words.back();
+    words.pop_back();
+    const std::string previous = words.empty() ? "" : words.back();
+    for (const auto& word : completions(take_command(words), previous, typed)) {
+        fmt::print("{}\n", word);
+    }
+}
+
 } // namespace
 
 void run_command_line(std::vector<std::string> words) {
+    if (words.size() > 1 && words[0] == "--complete") {
+        print_completions({words.begin() + 1, words.end()});
+        return;
+    }
+    if (words.size() == 1 && words[0] == "--manual") {
+        fmt::print("{}", manual_page());
+        return;
+    }
     if (!words.empty() && words[0] == "help") {
         words.erase(words.begin());
         words.emplace_back("--help");

@@ -21,6 +21,8 @@ class Channel {
 public:
     /// "cell3", "temp1", "current".
     std::string label() const;
+    /// 3 for "cell3".
+    int number() const;
     /// The calibrated value in volts, amperes (positive while charging) or degrees Celsius.
     std::optional<double> value() const;
 
@@ -47,7 +49,7 @@ public:
     static Pack open(const std::string& label = {}, const std::string& uri = {});
 
     const std::string& label() const { return label_; }
-    /// "sh367309"
+    /// "SH367309"
     std::string chip() const;
     bool is_charger() const;
     bool is_remote() const;
@@ -55,7 +57,9 @@ public:
     /// From the pack's negative end. Empty if the board measures none.
     const std::vector<Channel>& cells() const { return cells_; }
     const std::vector<Channel>& temperatures() const { return temperatures_; }
-    const std::optional<Channel>& current() const { return current_; }
+    /// The converter that the pack reports and counts with, then any quicker one.
+    const std::vector<Channel>& currents() const { return currents_; }
+    std::optional<Channel> current() const;
 
     /// The IIO device's attributes.
     bool has_attribute(const std::string& name) const;
@@ -89,7 +93,7 @@ private:
     std::string label_;
     std::vector<Channel> cells_;
     std::vector<Channel> temperatures_;
-    std::optional<Channel> current_;
+    std::vector<Channel> currents_;
 };
 
 } // namespace bms

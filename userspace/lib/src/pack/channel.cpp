@@ -18,6 +18,13 @@ std::string Channel::label() const {
     return attribute("label").value_or(iio_channel_get_id(channel_));
 }
 
+int Channel::number() const {
+    const std::string_view id = iio_channel_get_id(channel_);
+    const auto first = id.substr(0, id.find('-'));
+    return static_cast<int>(
+        parse_integer(first.substr(first.find_last_not_of("0123456789") + 1)).value_or(0));
+}
+
 std::optional<double> Channel::value() const {
     const auto raw = number_in(attribute("raw"));
     return raw ? std::optional(conversion_of(*this)(*raw)) : std::nullopt;

@@ -2,7 +2,10 @@
 #include "pack/iio.hpp"
 
 #include "pack/sysfs.hpp"
+#include "text/escape.hpp"
 #include "text/quantity.hpp"
+
+#include <fmt/core.h>
 
 #include <array>
 
@@ -16,8 +19,25 @@ Conversion conversion_of(const Channel& channel) {
     return {.offset = number_in(channel.attribute("offset")).value_or(0), .scale = *scale};
 }
 
+void throw_no_pack(const std::string& uri) {
+    throw Error(fmt::format(
+        "no battery pack found{}. Load bms-core and the chip's driver (modprobe sh367309, say), and "
+        "check that the device tree describes the pack; dmesg tells why a probe failed.",
+        uri.empty() ? "" : " at " + quote(uri)));
+}
+
+void require_present(const Pack& pack) {
+    if (!pack.attribute("pack_model")) {
+        throw Error(printable(pack.label()) + " is gone. Is its driver still loaded?");
+    }
+}
+
 std::optional<double> number_in(const std::optional<std::string>& attribute) {
     return attribute ? parse_number(*attribute) : std::nullopt;
+}
+
+std::optional<bool> flag_in(const std::optional<std::string>& attribute) {
+    return attribute ? std::optional(*attribute != "0") : std::nullopt;
 }
 
 std::optional<std::string> read_iio_attribute(const std::string& what,

@@ -20,8 +20,15 @@ struct Conversion {
 /// Reads the attributes afresh: libiio's own copy of the scale is a float, and is stale after a calibration.
 Conversion conversion_of(const Channel& channel);
 
+[[noreturn]] void throw_no_pack(const std::string& uri);
+/// Throws if the driver has let go of the pack, which would otherwise look like unknown values.
+void require_present(const Pack& pack);
+
 /// The number that an attribute holds, if it is known.
 std::optional<double> number_in(const std::optional<std::string>& attribute);
+
+/// The value of an attribute that reads 0 or 1, if it is known.
+std::optional<bool> flag_in(const std::optional<std::string>& attribute);
 
 /// Calls one of libiio's readers and translates its errors.
 std::optional<std::string> read_iio_attribute(const std::string& what,

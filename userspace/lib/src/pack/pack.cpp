@@ -2,7 +2,6 @@
 #include "pack/iio.hpp"
 #include "pack/sysfs.hpp"
 #include "text/escape.hpp"
-#include "text/quantity.hpp"
 #include "text/strings.hpp"
 
 #include <bms/pack.hpp>
@@ -40,13 +39,6 @@ std::shared_ptr<iio_context> connect(const std::string& uri) {
     throw Error(fmt::format("cannot reach {}: {}. Is iiod running there?", quote(uri), std::strerror(code)));
 }
 
-/// 12 for "voltage12-voltage11".
-long long number_of(const Channel& channel) {
-    const std::string_view id = iio_channel_get_id(channel.handle());
-    const auto first = id.substr(0, id.find('-'));
-    return parse_integer(first.substr(first.find_last_not_of("0123456789") + 1)).value_or(0);
-}
-
 std::vector<std::string> labels_of(const std::vector<Pack>& packs) {
     std::vector<std::string> labels;
     labels.reserve(packs.size());
@@ -63,7 +55,6 @@ Pack::Pack(std::shared_ptr<iio_context> context, iio_device* device)
     const char* name = iio_device_get_name(device);
     label_ = name != nullptr ? name : iio_device_get_id(device);
 
-    std::vector<Channel> currents;
     for (unsigned i = 0; i < iio_device_get_channels_count(device); ++i) {
         const Channel channel(context_, iio_device_get_channel(device, i));
         const std::string_view id = iio_channel_get_id(channel.handle());
@@ -75,14 +66,12 @@ Pack::Pack(std::shared_ptr<iio_context> context, iio_device* device)
         } else if (id.starts_with("temp")) {
             temperatures_.push_back(channel);
         } else if (id.starts_with("current")) {
-            currents.push_back(channel);
+            currents_.push_back(channel);
         }
     }
-    std::ranges::sort(cells_, {}, number_of);
-    std::ranges::sort(temperatures_, {}, number_of);
-    if (!currents.empty()) {
-        current_ = *std::ranges::min_element(currents, {}, number_of);
-    }
+    std::ranges::sort(cells_, {}, &Channel::number);
+    std::ranges::sort(temperatures_, {}, &Channel::number);
+    std::ranges::sort(currents_, {}, &Channel::number);
 }
 
 std::vector<Pack> Pack::find_all(const std::string& uri) {
@@ -90,7 +79,7 @@ std::vector<Pack> Pack::find_all(const std::string& uri) {
     const auto context = connect(uri);
     for (unsigned i = 0; context && i < iio_context_get_devices_count(context.get()); ++i) {
         iio_device* device = iio_context_get_device(context.get(), i);
-        if (iio_device_find_attr(device, "chip") != nullptr) {
+        if (iio_device_find_attr(device, "pack_model") != nullptr) {
             packs.push_back(Pack(context, device));
         }
     }
@@ -101,10 +90,7 @@ std::vector<Pack> Pack::find_all(const std::string& uri) {
 Pack Pack::open(const std::string& label, const std::string& uri) {
     auto packs = find_all(uri);
     if (packs.empty()) {
-        throw Error(fmt::format(
-            "no battery pack found{}. Load bms-core and the chip's driver (modprobe sh367309, say), and "
-            "check that the device tree describes the pack; dmesg tells why a probe failed.",
-            uri.empty() ? "" : " at " + quote(uri)));
+        throw_no_pack(uri);
     }
     if (!label.empty()) {
         if (const auto found = std::ranges::find(packs, label, &Pack::label); found != packs.end()) {
@@ -125,7 +111,11 @@ Pack Pack::open(const std::string& label, const std::string& uri) {
 }
 
 std::string Pack::chip() const {
-    return attribute("chip").value_or("unknown");
+    return attribute("pack_model").value_or("unknown");
+}
+
+std::optional<Channel> Pack::current() const {
+    return currents_.empty() ? std::nullopt : std::optional(currents_.front());
 }
 
 bool Pack::is_charger() const {

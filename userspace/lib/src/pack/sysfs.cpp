@@ -38,6 +38,8 @@ std::string explain(int code) {
     case EINVAL:
     case ERANGE:
         return "the driver refused the value. dmesg may give the range.";
+    case EHOSTDOWN:
+        return "the chip is in a low-power state. Write 'active' to its power_state attribute.";
     case EBUSY:
         return "the device is busy. Another program may be using it.";
     default:

@@ -5,8 +5,6 @@
 #include "text/escape.hpp"
 #include "text/text_file.hpp"
 
-#include <bms/error.hpp>
-
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
@@ -20,31 +18,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-class NewerFormat : public InputError {
-public:
-    using InputError::InputError;
-};
-
 /// The library's message without its own prefix and without its echo of the input, which can be long.
 std::string cause_of(const Json::exception& error) {
     std::string_view text = error.what();
     text.remove_prefix(text.find("] ") + 2);
     constexpr std::size_t longest = 200;
     return printable(text.substr(0, std::min(text.find("; last read"), longest)));
-}
-
-/// Moves a file that cannot be used out of the way, under a name that is free.
-void keep_damaged(const fs::path& path) {
-    std::error_code error;
-    fs::path kept = path.string() + ".damaged";
-    for (int number = 2; fs::exists(kept, error); ++number) {
-        kept = fmt::format("{}.damaged{}", path.string(), number);
-    }
-    fs::rename(path, kept, error);
-    if (error) {
-        throw SystemError(error.value(),
-                          fmt::format("cannot set {} aside: {}", printable(path.string()), error.message()));
-    }
 }
 
 } // namespace
@@ -114,17 +93,35 @@ void save_stored(const fs::path& path, FileKind kind, const Json& content) {
         } catch (const NewerFormat&) {
             throw;
         } catch (const InputError&) {
-            keep_damaged(path);
+            set_aside(path, "damaged");
         }
     }
-    if (const auto folder = path.parent_path();
-        !folder.empty() && !fs::create_directories(folder, error) && error) {
-        throw SystemError(error.value(), fmt::format("cannot make the folder {}: {}",
-                                                     printable(folder.string()), error.message()));
-    }
+    make_folder(path.parent_path());
     Json file{{"kind", kind.name}, {"format", kind.format}};
     file.update(content);
     write_atomically(path, dump_json(file) + '\n');
+}
+
+fs::path set_aside(const fs::path& path, std::string_view suffix) {
+    std::error_code error;
+    fs::path kept = fmt::format("{}.{}", path.string(), suffix);
+    for (int number = 2; fs::exists(kept, error); ++number) {
+        kept = fmt::format("{}.{}{}", path.string(), suffix, number);
+    }
+    fs::rename(path, kept, error);
+    if (error) {
+        throw SystemError(error.value(),
+                          fmt::format("cannot set {} aside: {}", printable(path.string()), error.message()));
+    }
+    return kept;
+}
+
+void make_folder(const fs::path& folder) {
+    std::error_code error;
+    if (!folder.empty() && !fs::create_directories(folder, error) && error) {
+        throw SystemError(error.value(), fmt::format("cannot make the folder {}: {}",
+                                                     printable(folder.string()), error.message()));
+    }
 }
 
 double json_number(const Json& object, std::string_view key, double min, double max, std::string_view where) {

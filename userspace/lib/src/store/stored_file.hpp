@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include <bms/error.hpp>
+
 #include <nlohmann/json_fwd.hpp>
 
 #include <filesystem>
@@ -22,12 +24,20 @@ struct FileKind {
     int format;            ///< the newest that this program knows
 };
 
+class NewerFormat : public InputError {
+public:
+    using InputError::InputError;
+};
+
 /// Throws InputError if the file is missing, damaged, of another kind or of a newer format.
 Json load_stored(const std::filesystem::path& path, FileKind kind);
 /// Adds "kind" and "format" to `content`, makes the folder and writes atomically. An existing file of a
 /// newer format is left alone, with an InputError. One that is damaged or of another kind is kept as
 /// PATH.damaged.
 void save_stored(const std::filesystem::path& path, FileKind kind, const Json& content);
+/// Renames a file to PATH.SUFFIX, with a number if that exists, and returns the new path.
+std::filesystem::path set_aside(const std::filesystem::path& path, std::string_view suffix);
+void make_folder(const std::filesystem::path& folder);
 
 /// Members of a stored object. One that is missing, of another type or out of range throws an InputError
 /// that starts with `where`.

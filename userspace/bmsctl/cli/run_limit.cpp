@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "run_limit.hpp"
+
+#include "pack/clock.hpp"
+
+#include <fmt/core.h>
+
+#include <csignal>
+#include <limits>
+
+namespace bms::cli {
+namespace {
+
+volatile std::sig_atomic_t interrupted = 0;
+
+constexpr long long most = 1'000'000'000'000;
+
+} // namespace
+
+RunLimit::RunLimit(const Arguments& arguments)
+    : start_s_(boot_time_s()),
+      duration_s_(positive_time(arguments, "--for").value_or(std::numeric_limits<double>::infinity())),
+      remaining_count_(arguments.integer("--count", 1, most).value_or(most)) {
+    struct sigaction action {};
+    action.sa_handler = [](int) { interrupted = 1; };
+    // Output is never cut short, and a second signal kills.
+    action.sa_flags = static_cast<int>(SA_RESTART | SA_RESETHAND);
+    ::sigaction(SIGINT, &action, nullptr);
+    ::sigaction(SIGTERM, &action, nullptr);
+}
+
+bool RunLimit::reached() const {
+    return interrupted != 0 || counted_out() || remaining_s() <= 0;
+}
+
+double RunLimit::elapsed_s() const {
+    return boot_time_s() - start_s_;
+}
+
+double RunLimit::remaining_s() const {
+    return duration_s_ - elapsed_s();
+}
+
+std::optional<double> positive_time(const Arguments& arguments, std::string_view option) {
+    const auto seconds = arguments.quantity(option, Unit::second);
+    if (seconds && *seconds <= 0) {
+        throw InputError(fmt::format("{}: the time must be above zero", option));
+    }
+    return seconds;
+}
+
+} // namespace bms::cli

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include "command.hpp"
+
+namespace bms::cli {
+
+inline constexpr Option for_option{"--for", "TIME", "Stop after this long"};
+inline constexpr Option count_option{"--count", "N", "Stop after this many"};
+
+/// Ends a command that would run for ever: at --for, at --count, or tidily at Ctrl-C and SIGTERM.
+class RunLimit {
+public:
+    explicit RunLimit(const Arguments& arguments);
+
+    bool reached() const;
+    void count_one() { --remaining_count_; }
+    bool counted_out() const { return remaining_count_ <= 0; }
+    double elapsed_s() const;
+    double remaining_s() const;
+
+private:
+    double start_s_;
+    double duration_s_;
+    long long remaining_count_;
+};
+
+/// An option's time, which must be above zero.
+std::optional<double> positive_time(const Arguments& arguments, std::string_view option);
+
+} // namespace bms::cli

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/command.hpp"
+#include "../cli/terminal.hpp"
+
+#include "pack/faults.hpp"
+#include "report/json.hpp"
+#include "text/escape.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace bms::cli {
+namespace {
+
+void show(const Pack& pack, bool json) {
+    const auto latched = latched_faults(pack);
+    const auto active = active_faults(pack);
+    if (json) {
+        print_json(
+            {{"label", pack.label()}, {"active", faults_json(active)}, {"latched", faults_json(latched)}});
+        return;
+    }
+    fmt::print("{}\n",
+               active.empty() ? styled(Style::good, "No fault is active.") : styled(Style::bold, "Active"));
+    for (const auto& fault : active) {
+        fmt::print("{}{}", wrapped(styled(Style::bad, describe(fault)), 2), wrapped(remedy_for(fault), 4));
+    }
+    if (const auto earlier = faults_without(latched, active); !earlier.empty()) {
+        fmt::print("{} ('bmsctl faults clear' forgets them)\n", styled(Style::bold, "Earlier"));
+        for (const auto& fault : earlier) {
+            fmt::print("{}", wrapped(describe(fault), 2));
+        }
+    }
+}
+
+void run_show(const Arguments& arguments) {
+    show(arguments.pack(), arguments.has("--json"));
+}
+
+void run_clear(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    pack.require_local("clearing faults");
+    if (arguments.has("--reset-chip")) {
+        if (!pack.has_control("chip_reset")) {
+            throw Error(fmt::format("the {} cannot be reset from the host", pack.chip()));
+        }
+        confirm(fmt::format("A reset cuts the power of {} for a moment, and leaves the chip blind to "
+                            "secondary overvoltage and "
+                            "broken wires for 8 minutes. Reset it?",
+                            printable(pack.label())),
+                arguments.has("--yes"));
+        pack.set_control("chip_reset", "1");
+    }
+    pack.set_control("clear_faults", "1");
+    show(pack, arguments.has("--json"));
+}
+
+const Registration faults({
+    .name = "faults",
+    .summary = "Show active and earlier faults, with remedies",
+    .options = {json_option},
+    .run = run_show,
+});
+
+const Registration clear({
+    .name = "faults clear",
+    .summary = "Release current trips and lockouts, and forget earlier faults",
+    .details = "A fault whose cause is still there stays, or trips again.",
+    .options = {{"--reset-chip", "", "Also reset the chip, which cuts the power for a moment"},
+                yes_option,
+                json_option},
+    .run = run_clear,
+});
+
+} // namespace
+} // namespace bms::cli

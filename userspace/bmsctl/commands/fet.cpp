@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/command.hpp"
+#include "../view/values.hpp"
+
+#include "pack/faults.hpp"
+#include "pack/fets.hpp"
+#include "report/json.hpp"
+#include "text/escape.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+
+namespace bms::cli {
+namespace {
+
+struct Request {
+    std::vector<std::string> fets;
+    bool on = false;
+};
+
+Request parse_request(const std::vector<std::string>& words) {
+    auto choices = fet_names();
+    choices.emplace_back("both");
+    const std::string name = to_lower(words[0]);
+    if (std::ranges::count(choices, name) == 0) {
+        throw InputError(fmt::format("{} is not one of {}.{}", quote(words[0]), join(choices),
+                                     did_you_mean(name, choices)));
+    }
+    const std::string state = words.size() > 1 ? to_lower(words[1]) : "";
+    if (state != "on" && state != "off") {
+        throw InputError(fmt::format("say on or off, as in 'bmsctl fet {} on'", name));
+    }
+    // The discharge FET goes last, because this program may not outlive it.
+    return {name == "both" ? std::vector<std::string>{"charge", "discharge"} : std::vector{name},
+            state == "on"};
+}
+
+void switch_fets(const Pack& pack, const Request& request, bool assume_yes) {
+    for (const auto& name : request.fets) {
+        require_fet_control(pack, name);
+    }
+    if (!request.on && request.fets.back().ends_with("discharge")) {
+        confirm(fmt::format("This cuts the power to all that {} feeds, which may include this computer. Turn "
+                            "the {} FET off?",
+                            printable(pack.label()), request.fets.back()),
+                assume_yes);
+    }
+    for (const auto& name : request.fets) {
+        enable_fet(pack, name, request.on);
+    }
+}
+
+void show(const Pack& pack, bool json) {
+    const auto fets = read_fets(pack);
+    if (fets.empty()) {
+        throw Error(printable(pack.label()) + " has no FETs");
+    }
+    const auto faults = active_faults(pack);
+    Json states = Json::object();
+    Table table;
+    for (const auto& fet : fets) {
+        const auto enabled = fet_enabled(pack, fet.name);
+        states[fet.name] = {{"conducting", json_flag(fet.conducting)}, {"enabled", json_flag(enabled)}};
+        std::string reason;
+        if (enabled == false) {
+            reason = fmt::format("disabled; 'bmsctl fet {} on' enables it", fet.name);
+        } else if (fet.conducting != true && !faults.empty() && !fet.name.starts_with("pre")) {
+            reason = "see 'bmsctl faults'";
+        }
+        table.add({fet.name,
+                   styled(fet.conducting == true ? Style::good : Style::warning, on_off(fet.conducting)),
+                   reason});
+    }
+    json ? print_json({{"label", pack.label()}, {"fets", states}}) : table.print();
+}
+
+void run(const Arguments& arguments) {
+    const auto request =
+        arguments.operands().empty() ? std::nullopt : std::optional(parse_request(arguments.operands()));
+    const Pack pack = arguments.pack();
+    if (request) {
+        switch_fets(pack, *request, arguments.has("--yes"));
+    }
+    show(pack, arguments.has("--json"));
+}
+
+const Registration fet({
+    .name = "fet",
+    .summary = "Show the FETs, or switch one",
+    .details = "A FET that is turned off stays off, even across a reload of the driver. Turning one on lets "
+               "it conduct as far as "
+               "the protections agree. Turning discharge off cuts the power, so it asks first.\n"
+               "\n"
+               "  bmsctl fet charge off",
+    .options = {yes_option, json_option},
+    .operands = {"charge|discharge|both|precharge|predischarge on|off", "", 0, 2},
+    .run = run,
+});
+
+} // namespace
+} // namespace bms::cli

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/command.hpp"
+#include "../view/values.hpp"
+
+#include "pack/iio.hpp"
+#include "report/json.hpp"
+#include "text/escape.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace bms::cli {
+namespace {
+
+void run(const Arguments& arguments) {
+    const auto packs = arguments.packs();
+    Json list = Json::array();
+    Table table({"Label", "Chip", ">Cells", ">Voltage", ">Charge", "Status", "Health"});
+    for (const auto& pack : packs) {
+        const Status status = read_status(pack);
+        list.push_back({{"label", status.label},
+                        {"type", pack.is_charger() ? "charger" : "battery"},
+                        {"chip", status.chip},
+                        {"cell_count", status.cells.size()},
+                        {"voltage_v", json_value(status.voltage_v)},
+                        {"capacity_percent", json_value(status.capacity_percent, 0)},
+                        {"status", status.status},
+                        {"health", status.health}});
+        const bool measures = !status.cells.empty();
+        table.add({printable(status.label), printable(status.chip),
+                   measures ? std::to_string(status.cells.size()) : "-",
+                   measures ? shown(status.voltage_v, 2, "V") : "-",
+                   measures && !pack.is_charger() ? shown(status.capacity_percent, 0, "%") : "-",
+                   printable(status.status), printable(status.health)});
+    }
+    if (arguments.has("--json")) {
+        print_json(list);
+    } else if (!packs.empty()) {
+        table.print();
+    }
+    if (packs.empty()) {
+        throw_no_pack(arguments.text("--uri").value_or(""));
+    }
+}
+
+const Registration list({
+    .name = "list",
+    .summary = "List the packs and chargers",
+    .options = {json_option},
+    .run = run,
+});
+
+} // namespace
+} // namespace bms::cli

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/run_limit.hpp"
+#include "../cli/terminal.hpp"
+
+#include "report/recording.hpp"
+#include "text/escape.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+
+namespace bms::cli {
+namespace {
+
+void redirect_output(const std::string& path) {
+    if (std::freopen(path.c_str(), "wx", stdout) == nullptr) {
+        throw InputError(fmt::format("cannot create {}: {}", printable(path),
+                                     errno == EEXIST ? "it exists, and a recording is never overwritten"
+                                                     : std::strerror(errno)));
+    }
+}
+
+void run(const Arguments& arguments) {
+    const bool json = arguments.has("--json");
+    const double interval_s = positive_time(arguments, "--interval").value_or(0);
+    RunLimit limit(arguments);
+    const Pack pack = arguments.pack();
+    const Recording recording(pack);
+    SampleStream stream(pack, recording.channels());
+    if (const auto path = arguments.text("--output"); path && *path != "-") {
+        redirect_output(*path);
+    }
+    if (!json) {
+        fmt::print("{}\n", recording.csv_header());
+    }
+
+    std::optional<double> start_s;
+    double due_s = 0;
+    bool was_silent = false;
+    while (!limit.reached()) {
+        const Sample sample = stream.next();
+        start_s = start_s.value_or(sample.time_s);
+        const double time_s = sample.time_s - *start_s;
+        const bool silent =
+            std::ranges::none_of(sample.values, [](const auto& value) { return value.has_value(); });
+        if (silent && !was_silent) {
+            warn(fmt::format("no readings at {:.0f} s; the log resumes when they return", time_s));
+        }
+        was_silent = silent;
+        // A poll that comes a moment early still counts.
+        constexpr double jitter_s = 0.03;
+        if (silent || time_s + jitter_s < due_s) {
+            continue;
+        }
+        due_s = interval_s > 0 ? (std::floor((time_s + jitter_s) / interval_s) + 1) * interval_s : 0;
+        fmt::print("{}\n", json ? recording.json_row(sample, time_s) : recording.csv_row(sample, time_s));
+        flush_output();
+        limit.count_one();
+    }
+}
+
+const Registration log({
+    .name = "log",
+    .summary = "Record the readings as CSV or JSON Lines",
+    .details = "Each poll of the driver gives a row, until Ctrl-C. 'bmsctl gauge fit' reads the CSV.\n"
+               "\n"
+               "  bmsctl log --for 8h --interval 1s --output discharge.csv",
+    .options = {{"--output", "FILE", "Write to this new file"},
+                {"--interval", "TIME", "Keep one row in this time"},
+                for_option,
+                count_option,
+                {"--json", "", "Print JSON Lines instead of CSV"}},
+    .run = run,
+});
+
+} // namespace
+} // namespace bms::cli

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/command.hpp"
+
+#include "pack/iio.hpp"
+#include "report/metrics.hpp"
+#include "store/atomic_file.hpp"
+
+#include <fmt/core.h>
+
+namespace bms::cli {
+namespace {
+
+void run(const Arguments& arguments) {
+    const auto packs = arguments.packs();
+    // Written even without a pack, or the last good values would be served for ever.
+    const std::string text = metrics_text(packs);
+    if (const auto path = arguments.text("--output"); path && *path != "-") {
+        write_atomically(*path, text);
+    } else {
+        fmt::print("{}", text);
+    }
+    if (packs.empty()) {
+        throw_no_pack(arguments.text("--uri").value_or(""));
+    }
+}
+
+const Registration metrics({
+    .name = "metrics",
+    .summary = "Write every pack's readings for Prometheus",
+    .details = "Run it from a timer, into the folder of node_exporter's textfile collector.\n"
+               "\n"
+               "  bmsctl metrics --output /var/lib/prometheus/node-exporter/bms.prom",
+    .options = {{"--output", "FILE", "Replace this file atomically"}},
+    .run = run,
+});
+
+} // namespace
+} // namespace bms::cli

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <bms/pack.hpp>
+
+#include <string_view>
+
+namespace bms {
+
+/// A line of the pack's `settings` attribute, in the unit that ends its name.
+struct Setting {
+    std::string name; ///< "overvoltage_microvolt"
+    std::optional<long long> tree;
+    std::optional<long long> chip;
+    std::optional<long long> effective;
+    bool by_host = false;
+};
+
+std::vector<Setting> parse_settings(std::string_view text);
+std::vector<Setting> read_settings(const Pack& pack);
+/// One without values if there is none of that name.
+Setting find_setting(const std::vector<Setting>& settings, std::string_view name);
+
+} // namespace bms
