@@ -24,4 +24,7 @@ struct CheckRegistration {
     explicit CheckRegistration(Check check);
 };
 
+/// In their order.
+const std::vector<Check>& checks();
+
 } // namespace bms::cli

@@ -50,11 +50,8 @@ std::optional<std::string> Arguments::text(std::string_view option) const {
 
 std::optional<double> Arguments::quantity(std::string_view option, Unit unit) const {
     const auto typed = text(option);
-    try {
-        return typed ? std::optional(parse_quantity(*typed, unit)) : std::nullopt;
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", option, error.what()));
-    }
+    return with_option_name(
+        option, [&] { return typed ? std::optional(parse_quantity(*typed, unit)) : std::nullopt; });
 }
 
 std::optional<long long> Arguments::integer(std::string_view option, long long min, long long max) const {

@@ -34,6 +34,16 @@ struct Operands {
     int max = 0;
 };
 
+/// Returns what `parse` does. An InputError from it gains the option's name.
+template <typename Parse>
+auto with_option_name(std::string_view option, Parse parse) {
+    try {
+        return parse();
+    } catch (const InputError& error) {
+        throw InputError(std::string(option) + ": " + error.what());
+    }
+}
+
 /// What the user typed. A wrong value throws an InputError that names its option.
 class Arguments {
 public:

@@ -142,9 +142,7 @@ std::string cell_view(const Status& status, const Screen& space) {
     std::string legend;
     if (extremes) {
         const Scale scale(*extremes);
-        text += fmt::format("{:.3f} V (cell {}) to {:.3f} V (cell {}), spread {:.0f} mV", extremes->lowest_v,
-                            extremes->lowest, extremes->highest_v, extremes->highest,
-                            extremes->spread_v() * 1000);
+        text += describe(*extremes);
         legend = has_bars || space.unicode
                      ? fmt::format("bars {:.2f} to {:.2f} V   ", scale.empty_v, scale.full_v)
                      : "";

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "pack/cells.hpp"
 
+#include <fmt/core.h>
+
 namespace bms {
 
 std::optional<CellExtremes> extremes_of(const std::vector<CellStatus>& cells) {
@@ -18,6 +20,14 @@ std::optional<CellExtremes> extremes_of(const std::vector<CellStatus>& cells) {
         }
     }
     return extremes.lowest != 0 ? std::optional(extremes) : std::nullopt;
+}
+
+std::string describe(const CellExtremes& extremes) {
+    if (extremes.lowest == extremes.highest) {
+        return fmt::format("all at {:.3f} V", extremes.lowest_v);
+    }
+    return fmt::format("{:.3f} V (cell {}) to {:.3f} V (cell {}), spread {:.0f} mV", extremes.lowest_v,
+                       extremes.lowest, extremes.highest_v, extremes.highest, extremes.spread_v() * 1000);
 }
 
 std::optional<double> pack_voltage(std::span<const std::optional<double>> cells_v) {

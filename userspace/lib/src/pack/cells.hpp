@@ -18,6 +18,8 @@ struct CellExtremes {
 };
 
 std::optional<CellExtremes> extremes_of(const std::vector<CellStatus>& cells);
+/// "3.290 V (cell 4) to 3.310 V (cell 9), spread 20 mV"
+std::string describe(const CellExtremes& extremes);
 /// The sum of the cells, if every one is known.
 std::optional<double> pack_voltage(std::span<const std::optional<double>> cells_v);
 

@@ -27,7 +27,7 @@ void throw_no_pack(const std::string& uri) {
 }
 
 void require_present(const Pack& pack) {
-    if (!pack.attribute("pack_model")) {
+    if (!pack.attribute(pack.is_charger() ? "charger_model" : "pack_model")) {
         throw Error(printable(pack.label()) + " is gone. Is its driver still loaded?");
     }
 }

@@ -58,7 +58,7 @@ Pack::Pack(std::shared_ptr<iio_context> context, iio_device* device)
     for (unsigned i = 0; i < iio_device_get_channels_count(device); ++i) {
         const Channel channel(context_, iio_device_get_channel(device, i));
         const std::string_view id = iio_channel_get_id(channel.handle());
-        if (iio_channel_is_output(channel.handle())) {
+        if (iio_channel_is_output(channel.handle()) || !channel.has_attribute("raw")) {
             continue;
         }
         if (id.starts_with("voltage") && id.find('-') != std::string_view::npos) {
@@ -79,7 +79,8 @@ std::vector<Pack> Pack::find_all(const std::string& uri) {
     const auto context = connect(uri);
     for (unsigned i = 0; context && i < iio_context_get_devices_count(context.get()); ++i) {
         iio_device* device = iio_context_get_device(context.get(), i);
-        if (iio_device_find_attr(device, "pack_model") != nullptr) {
+        if (iio_device_find_attr(device, "pack_model") != nullptr ||
+            iio_device_find_attr(device, "charger_model") != nullptr) {
             packs.push_back(Pack(context, device));
         }
     }
@@ -111,7 +112,7 @@ Pack Pack::open(const std::string& label, const std::string& uri) {
 }
 
 std::string Pack::chip() const {
-    return attribute("pack_model").value_or("unknown");
+    return attribute(is_charger() ? "charger_model" : "pack_model").value_or("unknown");
 }
 
 std::optional<Channel> Pack::current() const {
@@ -119,12 +120,7 @@ std::optional<Channel> Pack::current() const {
 }
 
 bool Pack::is_charger() const {
-    for (unsigned i = 0; i < iio_device_get_channels_count(device_); ++i) {
-        if (iio_channel_is_output(iio_device_get_channel(device_, i))) {
-            return true;
-        }
-    }
-    return false;
+    return has_attribute("charger_model");
 }
 
 bool Pack::is_remote() const {

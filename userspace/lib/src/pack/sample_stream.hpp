@@ -18,7 +18,7 @@ class SampleStream {
 public:
     SampleStream(Pack pack, std::vector<Channel> channels);
 
-    bool is_buffered() const { return buffer_ != nullptr; }
+    double period_s() const { return period_s_; }
     /// Waits for the values of the channels. While the chip is silent they are unknown.
     Sample next();
 

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "check.hpp"
+
+#include "doctor/checks.hpp"
+#include "pack/faults.hpp"
+
+namespace bms::cli {
+namespace {
+
+using Folder = const std::filesystem::path&;
+
+const CheckRegistration bus({"bus", 10, [](const Pack& pack, Folder) {
+                                 return check_bus(read_bus_counters(pack), active_faults(pack));
+                             }});
+const CheckRegistration alarm({"alarm", 15, [](const Pack& pack, Folder) { return check_alarm(pack); }});
+const CheckRegistration faults({"faults", 20,
+                                [](const Pack& pack, Folder) { return check_faults(read_status(pack)); }});
+const CheckRegistration fets({"fets", 25, [](const Pack& pack, Folder) { return check_fets(pack); }});
+const CheckRegistration
+    cells({"cells", 30, [](const Pack& pack, Folder) { return check_cells(read_status(pack).cells); }});
+const CheckRegistration sensors({"sensors", 40, [](const Pack& pack, Folder) {
+                                     return check_sensors(read_status(pack).temperatures);
+                                 }});
+const CheckRegistration balancing({"balancing", 50,
+                                   [](const Pack& pack, Folder) { return check_balancing(pack); }});
+const CheckRegistration
+    calibration({.name = "calibration", .order = 90, .run = check_calibration, .local_only = true});
+
+} // namespace
+} // namespace bms::cli

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/command.hpp"
+#include "../view/balance_view.hpp"
+
+#include "balance/balance.hpp"
+#include "text/number_list.hpp"
+
+namespace bms::cli {
+namespace {
+
+void run_status(const Arguments& arguments) {
+    print_balance(arguments.pack(), arguments.has("--json"));
+}
+
+void run_auto(const Arguments& arguments) {
+    const BalancePolicy request{
+        .start_v = arguments.quantity("--start", Unit::volt),
+        .spread_v = arguments.quantity("--spread", Unit::volt),
+        .stop_spread_v = arguments.quantity("--stop-spread", Unit::volt),
+        .max_temperature_c = arguments.quantity("--max-temp", Unit::celsius),
+    };
+    const Pack pack = arguments.pack();
+    start_automatic_balancing(pack, request);
+    print_balance(pack, arguments.has("--json"));
+}
+
+void run_off(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    stop_balancing(pack);
+    print_balance(pack, arguments.has("--json"));
+}
+
+void run_start(const Arguments& arguments) {
+    const double seconds = arguments.quantity("--for", Unit::second).value_or(0);
+    const Pack pack = arguments.pack();
+    require_host_balancing(pack);
+    const auto cells = with_option_name("--cells", [&] {
+        return parse_number_list(arguments.text("--cells").value_or(""), 1,
+                                 static_cast<int>(pack.cells().size()));
+    });
+    start_balancing(pack, cells, seconds);
+    print_balance(pack, arguments.has("--json"));
+}
+
+const Registration group({
+    .name = "balance",
+    .summary = "Even out the cells, by hand or automatically",
+    .details = "Without a command it shows the status.",
+    .options = {json_option},
+    .run = run_status,
+});
+
+const Registration status({
+    .name = "balance status",
+    .summary = "Show which cells bleed, and the policy",
+    .options = {json_option},
+    .run = run_status,
+});
+
+const Registration automatic({
+    .name = "balance auto",
+    .summary = "Let the driver balance while charging or at rest",
+    .details = "What is not given stays as it is. The settings last until the driver is unloaded; the device "
+               "tree makes them "
+               "permanent.\n"
+               "\n"
+               "  bmsctl balance auto --start 3.4V --spread 20mV",
+    .options = {{"--start", "VOLTAGE", "Bleed only cells at or above this"},
+                {"--spread", "VOLTAGE", "Begin this far above the lowest cell"},
+                {"--stop-spread", "VOLTAGE", "End this far above the lowest cell"},
+                {"--max-temp", "TEMPERATURE", "Hold back above this"},
+                json_option},
+    .run = run_auto,
+});
+
+const Registration off({
+    .name = "balance off",
+    .summary = "Stop all balancing, automatic and by hand",
+    .options = {json_option},
+    .run = run_off,
+});
+
+const Registration start({
+    .name = "balance start",
+    .summary = "Bleed some cells for a time",
+    .details = "The driver keeps the time, so the command returns at once. It ends sooner at the voltage "
+               "floor, on a fault or when "
+               "the readings go stale.\n"
+               "\n"
+               "  bmsctl balance start --cells 1,5 --for 10min",
+    .options = {{"--cells", "CELLS", "A list like 1,5,7-9", true},
+                {"--for", "TIME", "From 1s to 8h", true},
+                json_option},
+    .run = run_start,
+});
+
+} // namespace
+} // namespace bms::cli

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/command.hpp"
+#include "../cli/terminal.hpp"
+#include "../view/calibration_view.hpp"
+
+#include "text/escape.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/core.h>
+
+namespace bms::cli {
+namespace {
+
+void run_show(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    std::optional<CalibrationRecord> stored;
+    if (pack.is_remote()) {
+        warn("the stored calibration is on the pack's own machine; these are only the driver's corrections");
+    } else {
+        stored = load_record(pack, calibration_path(pack, arguments.state_folder()));
+    }
+    print_calibration(pack, calibration_state(pack, stored), arguments.has("--json"));
+}
+
+void run_apply(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    try {
+        const auto count = apply_calibration(pack, arguments.state_folder());
+        fmt::print("Applied the calibration of {} to {}.\n", counted(count, "channel"),
+                   printable(pack.label()));
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}\nNothing was applied.", error.what()));
+    }
+}
+
+void run_reset(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    const auto kept = reset_calibration(pack, arguments.state_folder());
+    fmt::print("{} is now uncalibrated.\n", printable(pack.label()));
+    if (kept) {
+        fmt::print("The earlier file is kept as {}.\n", printable(kept->string()));
+    }
+}
+
+const Registration show({
+    .name = "calibrate show",
+    .summary = "Show the corrections and how they were measured",
+    .details = "With --json this is the production line's record.",
+    .options = {json_option},
+    .run = run_show,
+});
+
+const Registration apply({
+    .name = "calibrate apply",
+    .summary = "Give the stored corrections to the driver",
+    .details = "The driver forgets them when it is unloaded. A file that is damaged, newer or made for "
+               "another pack is reported, "
+               "kept and not applied.",
+    .run = run_apply,
+});
+
+const Registration reset({
+    .name = "calibrate reset",
+    .summary = "Remove all corrections, keeping the file as a backup",
+    .run = run_reset,
+});
+
+} // namespace
+} // namespace bms::cli

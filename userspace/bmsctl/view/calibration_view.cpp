@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "calibration_view.hpp"
+
+#include "values.hpp"
+
+#include "text/escape.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace bms::cli {
+namespace {
+
+std::string gain_of(const ChannelRecord& channel) {
+    return fmt::format("{:.6f}", channel.correction.scale);
+}
+
+} // namespace
+
+void calibrate_and_report(const Pack& pack, const std::filesystem::path& state_folder,
+                          const CalibrationRequest& request, bool json) {
+    CalibrationResult result;
+    {
+        Progress progress("Measuring");
+        result = calibrate(pack, state_folder, request,
+                           [&](std::size_t done, std::size_t total) { progress.update(done, total); });
+    }
+    CalibrationRecord record = empty_record(pack);
+    record.channels = result.channels;
+    Table table({"Channel", ">Error before", ">Error after", ">Gain", ">Offset", ">Points"});
+    for (const auto& channel : result.channels) {
+        table.add({channel.name, format_error(channel.error_before, channel.unit),
+                   styled(Style::good, format_error(channel.error_after, channel.unit)), gain_of(channel),
+                   format_error(channel.correction.offset, channel.unit),
+                   std::to_string(channel.points.size())});
+    }
+    json ? print_json(record_json(record)) : table.print();
+    for (const auto& warning : result.warnings) {
+        warn(warning);
+    }
+}
+
+void print_calibration(const Pack& pack, const std::vector<InputState>& states, bool json) {
+    Json record = record_json(empty_record(pack));
+    Table table({"Channel", ">Gain", ">Offset", ">Points", ">Error left", "Calibrated"});
+    bool all_applied = true;
+    for (const auto& [channel, applied] : states) {
+        record["channels"].push_back(channel_json(channel));
+        record["channels"].back()["applied"] = applied;
+        const bool stored = !channel.points.empty();
+        std::string when =
+            channel.correction.differs_from({}) ? "only in the driver" : styled(Style::dim, "no");
+        if (stored) {
+            when = applied ? printable(channel.utc) : styled(Style::warning, "stored, not applied");
+            all_applied = all_applied && applied;
+        }
+        table.add({printable(channel.name), gain_of(channel),
+                   format_error(channel.correction.offset, channel.unit),
+                   stored ? std::to_string(channel.points.size()) : "-",
+                   stored ? format_error(channel.error_after, channel.unit) : "-", when});
+    }
+    if (json) {
+        print_json(record);
+    } else if (states.empty()) {
+        fmt::print("{} measures nothing that could be calibrated.\n", printable(pack.label()));
+    } else {
+        table.print();
+    }
+    if (!all_applied) {
+        warn("the driver does not use the stored calibration: run 'bmsctl calibrate apply'");
+    }
+}
+
+} // namespace bms::cli

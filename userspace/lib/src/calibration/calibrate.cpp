@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "calibration/calibrate.hpp"
+
+#include "pack/rollback.hpp"
+#include "pack/sysfs.hpp"
+#include "store/descriptor.hpp"
+#include "text/escape.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <iio.h>
+#include <nlohmann/json.hpp>
+#include <sys/file.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+
+namespace bms {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Checks that this user may calibrate from here, and keeps other runs away from the pack.
+Descriptor claim(const Pack& pack) {
+    pack.require_local("calibration, which is stored beside the pack,");
+    const auto inputs = inputs_of(pack);
+    if (inputs.empty()) {
+        throw Error(printable(pack.label()) + " measures nothing that could be calibrated");
+    }
+    // Only those who may calibrate can open this file for writing.
+    Descriptor lock(::open(
+        (pack.iio_folder() / iio_channel_attr_get_filename(inputs[0].channel.handle(), "calibbias")).c_str(),
+        O_WRONLY | O_CLOEXEC));
+    if (!lock || ::flock(lock.get(), LOCK_EX | LOCK_NB) != 0) {
+        throw_device_error(errno == EWOULDBLOCK ? EBUSY : errno, "change the calibration");
+    }
+    return lock;
+}
+
+std::vector<Correction> corrections_of(const std::vector<Input>& inputs) {
+    std::vector<Correction> corrections;
+    std::ranges::transform(inputs, std::back_inserter(corrections), correction_of);
+    return corrections;
+}
+
+void change_corrections(Rollback& rollback, const std::vector<Input>& inputs,
+                        const std::vector<Correction>& corrections) {
+    const auto before = corrections_of(inputs);
+    set_corrections(inputs, corrections);
+    rollback.add([=] { set_corrections(inputs, before); });
+}
+
+/// A cell that bleeds reads low, and its neighbours high.
+void pause_balancing(Rollback& resume, const Pack& pack, const CalibrationRequest& request) {
+    if (pack.attribute("balance_control") == "host") {
+        // The pause runs out by itself if this program is killed.
+        constexpr double margin_s = 30;
+        resume.set(pack, "balance_pause_seconds", fmt::format("{:.0f}", 2 * request.averaging_s + margin_s));
+    } else if (request.inputs[0].rules.unit == Unit::volt &&
+               std::ranges::any_of(pack.cells(), [](const Channel& cell) {
+                   return cell.attribute("balance_switch_en") == "1";
+               })) {
+        throw Error("the chip is balancing by itself, which spoils the readings. Calibrate below its balance "
+                    "voltage.");
+    }
+}
+
+void check_reference(const CalibrationRequest& request) {
+    const CalibrationRules& rules = request.inputs[0].rules;
+    if (rules.unit == Unit::ampere && request.reference != 0 &&
+        std::abs(request.reference) < round_to(rules.min_span, 9)) {
+        throw InputError(fmt::format(
+            "{} is too small to give the gain with this shunt. Use 0A for the zero, or at least {}.",
+            format_quantity(request.reference, rules.unit), format_quantity(rules.min_span, rules.unit)));
+    }
+}
+
+[[noreturn]] void refuse_correction(const Input& input, const ChannelRecord& channel, double measured) {
+    const Unit unit = channel.unit;
+    const double reference = channel.points.back().reference;
+    std::string hint = "Check the reference and the wiring.";
+    if (unit == Unit::ampere && reference * measured < 0) {
+        hint = "Current is positive while charging and negative while discharging.";
+    } else if (unit == Unit::ampere) {
+        hint = "Check the reference, and shunt-resistor-micro-ohms in the device tree.";
+    }
+    if (channel.points.size() == 2) {
+        hint += fmt::format(
+            " If the earlier point at {} is the wrong one, start again with 'bmsctl calibrate reset'.",
+            format_quantity(channel.points[0].reference, unit));
+    }
+    throw Error(fmt::format("{} reads {} against a reference of {}. That is implausible, so nothing was "
+                            "changed: the gain may be off by "
+                            "{:g} % and the offset by {}. {}",
+                            input.name, format_quantity(round_to(measured, 4), unit),
+                            format_quantity(reference, unit), input.rules.max_gain_error * 100,
+                            format_quantity(round_to(input.rules.max_offset, 3), unit), hint));
+}
+
+ChannelRecord solve(const Input& input, const Average& average, double reference,
+                    const ChannelRecord* earlier) {
+    const Unit unit = input.rules.unit;
+    if (!is_steady(average, input.rules)) {
+        throw Error(fmt::format(
+            "{} is not steady (noise {}, drift {}), so nothing was changed. Let it settle and try again.",
+            input.name, format_error(average.noise, unit).substr(1), format_error(average.drift, unit)));
+    }
+    const CalibrationPoint point{correction_of(input).removed_from(average.mean), reference};
+    ChannelRecord channel{
+        .name = input.name, .unit = unit, .error_before = average.mean - reference, .utc = utc_now()};
+    channel.points = with_point(earlier != nullptr ? earlier->points : std::vector<CalibrationPoint>{}, point,
+                                input.rules);
+    channel.correction = fit_correction(channel.points, input.rules);
+    if (!input.rules.allow(channel.correction)) {
+        refuse_correction(input, channel, average.mean);
+    }
+    return channel;
+}
+
+} // namespace
+
+void require_calibration_access(const Pack& pack) {
+    claim(pack);
+}
+
+CalibrationResult calibrate(const Pack& pack, const fs::path& state_folder, const CalibrationRequest& request,
+                            const ProgressCallback& progress) {
+    check_reference(request);
+    const Descriptor lock = claim(pack);
+    const auto path = calibration_path(pack, state_folder);
+    CalibrationRecord record = empty_record(pack);
+    std::string unusable;
+    try {
+        record = load_record(pack, path).value_or(record);
+    } catch (const NewerFormat&) {
+        throw;
+    } catch (const InputError& error) {
+        unusable = error.what();
+    }
+
+    Rollback resume;
+    pause_balancing(resume, pack, request);
+    const auto& inputs = request.inputs;
+    const auto before = measure(pack, inputs, request.averaging_s,
+                                [&](std::size_t done, std::size_t total) { progress(done, 2 * total); });
+    CalibrationResult result;
+    std::vector<Correction> corrections;
+    for (std::size_t i = 0; i < inputs.size(); ++i) {
+        result.channels.push_back(
+            solve(inputs[i], before[i], request.reference, record.find(inputs[i].name)));
+        corrections.push_back(result.channels[i].correction);
+    }
+
+    Rollback rollback;
+    change_corrections(rollback, inputs, corrections);
+    const auto after = measure(pack, inputs, request.averaging_s, [&](std::size_t done, std::size_t total) {
+        progress(total + done, 2 * total);
+    });
+    for (std::size_t i = 0; i < inputs.size(); ++i) {
+        ChannelRecord& channel = result.channels[i];
+        channel.error_after = after[i].mean - request.reference;
+        if (!is_steady({.mean = after[i].mean, .drift = channel.error_after}, inputs[i].rules)) {
+            throw Error(fmt::format(
+                "{} moved by {} during the calibration, so nothing was changed. Let it settle and try again.",
+                channel.name, format_error(channel.error_after, channel.unit)));
+        }
+        record.put(channel);
+    }
+    if (!unusable.empty()) {
+        result.warnings.push_back(
+            fmt::format("{}. It is kept as {}.", unusable, printable(set_aside(path, "old").string())));
+    }
+    save_stored(path, calibration_kind, record_json(record));
+    rollback.commit();
+
+    if (const auto& first = result.channels[0];
+        first.unit == Unit::ampere && first.points.size() == 1 && request.reference != 0) {
+        result.warnings.emplace_back("the zero is not calibrated yet: with no current flowing, run 'bmsctl "
+                                     "calibrate current --reference 0A'");
+    }
+    return result;
+}
+
+std::size_t apply_calibration(const Pack& pack, const fs::path& state_folder) {
+    const Descriptor lock = claim(pack);
+    const auto path = calibration_path(pack, state_folder);
+    const auto record = load_record(pack, path);
+    if (!record) {
+        throw Error(
+            fmt::format("{} has no stored calibration ({} does not exist). 'bmsctl calibrate' makes one.",
+                        printable(pack.label()), printable(path.string())));
+    }
+    const auto inputs = inputs_of(pack);
+    std::vector<Correction> corrections;
+    for (const auto& input : inputs) {
+        const ChannelRecord* channel = record->find(input.name);
+        corrections.push_back(channel != nullptr ? channel->correction : Correction{});
+    }
+    set_corrections(inputs, corrections);
+    return record->channels.size();
+}
+
+std::optional<fs::path> reset_calibration(const Pack& pack, const fs::path& state_folder) {
+    const Descriptor lock = claim(pack);
+    const auto path = calibration_path(pack, state_folder);
+    bool exists = true;
+    try {
+        exists = load_record(pack, path).has_value();
+    } catch (const NewerFormat&) {
+        throw;
+    } catch (const InputError&) {
+        exists = true;
+    }
+    const auto inputs = inputs_of(pack);
+    Rollback rollback;
+    change_corrections(rollback, inputs, std::vector<Correction>(inputs.size()));
+    auto kept = exists ? std::optional(set_aside(path, "old")) : std::nullopt;
+    rollback.commit();
+    return kept;
+}
+
+std::vector<InputState> calibration_state(const Pack& pack, const std::optional<CalibrationRecord>& stored) {
+    std::vector<InputState> states;
+    for (const auto& input : inputs_of(pack)) {
+        const Correction live = correction_of(input);
+        if (const ChannelRecord* channel = stored ? stored->find(input.name) : nullptr) {
+            states.push_back({*channel, !live.differs_from(channel->correction)});
+        } else {
+            states.push_back({{.name = input.name, .unit = input.rules.unit, .correction = live}});
+        }
+    }
+    return states;
+}
+
+} // namespace bms

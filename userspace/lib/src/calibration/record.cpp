@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "calibration/record.hpp"
+
+#include "pack/iio.hpp"
+#include "text/escape.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+
+namespace bms {
+namespace {
+
+constexpr double largest = 1e6;
+
+std::string key(std::string_view stem, Unit unit) {
+    return fmt::format("{}_{}", stem, unit == Unit::volt ? "v" : unit == Unit::ampere ? "a" : "c");
+}
+
+const Json& list_in(const Json& object, const std::string& name, const std::string& where) {
+    const auto member = object.find(name);
+    if (member == object.end() || !member->is_array()) {
+        throw InputError(fmt::format("{}: '{}' must be a list", where, name));
+    }
+    return *member;
+}
+
+ChannelRecord parse_channel(const Json& object, const std::string& file_name) {
+    ChannelRecord channel{.name = json_text(object, "channel", file_name)};
+    channel.unit = channel.name.starts_with("cell")   ? Unit::volt
+                   : channel.name.starts_with("temp") ? Unit::celsius
+                                                      : Unit::ampere;
+    const auto where = fmt::format("{}: channel {}", file_name, quote(channel.name));
+    const auto number = [&](const Json& from, std::string_view stem) {
+        return json_number(from, key(stem, channel.unit), -largest, largest, where);
+    };
+    channel.correction = {json_number(object, "scale", 0, 2, where), number(object, "offset")};
+    for (const auto& point : list_in(object, "points", where)) {
+        channel.points.push_back({number(point, "reading"), number(point, "reference")});
+    }
+    if (channel.points.empty() || channel.points.size() > 2) {
+        throw InputError(where + ": there must be one or two points");
+    }
+    channel.error_before = number(object, "error_before");
+    channel.error_after = number(object, "error_after");
+    channel.utc = json_text(object, "utc", where);
+    return channel;
+}
+
+std::string identity_of(const CalibrationRecord& record) {
+    return fmt::format("{} ({}, {}, shunt {})", quote(record.label), printable(record.chip),
+                       counted(record.cell_count, "cell"), format_quantity(record.shunt_ohm, Unit::ohm));
+}
+
+} // namespace
+
+const ChannelRecord* CalibrationRecord::find(std::string_view name) const {
+    const auto found = std::ranges::find(channels, name, &ChannelRecord::name);
+    return found == channels.end() ? nullptr : &*found;
+}
+
+void CalibrationRecord::put(ChannelRecord channel) {
+    std::erase_if(channels, [&](const ChannelRecord& other) { return other.name == channel.name; });
+    channels.push_back(std::move(channel));
+}
+
+Json channel_json(const ChannelRecord& channel) {
+    const Unit unit = channel.unit;
+    const auto measured = [&](const Json& value) { return channel.points.empty() ? Json(nullptr) : value; };
+    Json points = Json::array();
+    for (const auto& point : channel.points) {
+        points.push_back({{key("reading", unit), round_to(point.reading, 7)},
+                          {key("reference", unit), round_to(point.reference, 7)}});
+    }
+    return {{"channel", channel.name},
+            {"scale", round_to(channel.correction.scale, 6)},
+            {key("offset", unit), round_to(channel.correction.offset, 6)},
+            {"points", points},
+            {key("error_before", unit), measured(round_to(channel.error_before, 6))},
+            {key("error_after", unit), measured(round_to(channel.error_after, 6))},
+            {"utc", measured(channel.utc)}};
+}
+
+Json record_json(const CalibrationRecord& record) {
+    Json channels = Json::array();
+    for (const auto& channel : record.channels) {
+        channels.push_back(channel_json(channel));
+    }
+    return {{"label", record.label},
+            {"chip", record.chip},
+            {"cell_count", record.cell_count},
+            {"shunt_ohm", record.shunt_ohm},
+            {"channels", channels}};
+}
+
+CalibrationRecord parse_record(const Json& content, const std::string& file_name) {
+    CalibrationRecord record{
+        .label = json_text(content, "label", file_name),
+        .chip = json_text(content, "chip", file_name),
+        .cell_count = static_cast<std::size_t>(json_number(content, "cell_count", 0, 9999, file_name)),
+        .shunt_ohm = json_number(content, "shunt_ohm", 0, largest, file_name),
+    };
+    for (const auto& object : list_in(content, "channels", file_name)) {
+        auto channel = parse_channel(object, file_name);
+        if (record.find(channel.name) != nullptr) {
+            throw InputError(fmt::format("{}: channel {} is given twice", file_name, quote(channel.name)));
+        }
+        record.channels.push_back(std::move(channel));
+    }
+    return record;
+}
+
+std::filesystem::path calibration_path(const Pack& pack, const std::filesystem::path& state_folder) {
+    return state_file(state_folder, pack.label(), "calibration.json");
+}
+
+CalibrationRecord empty_record(const Pack& pack) {
+    // Through JSON and back, which changes a label that is not UTF-8.
+    return {.label = parse_json(dump_json(pack.label()), "the label").get<std::string>(),
+            .chip = pack.chip(),
+            .cell_count = pack.cells().size(),
+            .shunt_ohm = number_in(pack.attribute("shunt_micro_ohms")).value_or(0) / 1e6};
+}
+
+std::optional<CalibrationRecord> load_record(const Pack& pack, const std::filesystem::path& path) {
+    if (std::error_code error; !std::filesystem::exists(path, error) && !error) {
+        return std::nullopt;
+    }
+    const std::string name = printable(path.string());
+    const auto record = parse_record(load_stored(path, calibration_kind), name);
+    if (const auto own = empty_record(pack);
+        record.label != own.label || identity_of(record) != identity_of(own)) {
+        throw InputError(
+            fmt::format("{} was made for {}, but this is {}", name, identity_of(record), identity_of(own)));
+    }
+    const auto inputs = inputs_of(pack);
+    for (const auto& channel : record.channels) {
+        const auto input = std::ranges::find(inputs, channel.name, &Input::name);
+        if (input == inputs.end()) {
+            throw InputError(fmt::format("{}: this pack has no channel {}", name, quote(channel.name)));
+        }
+        if (!input->rules.allow(channel.correction)) {
+            throw InputError(
+                fmt::format("{}: the correction of {} is beyond what the driver allows", name, channel.name));
+        }
+    }
+    return record;
+}
+
+} // namespace bms

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "doctor/checks.hpp"
+
+#include "balance/balance.hpp"
+#include "calibration/calibrate.hpp"
+#include "pack/cells.hpp"
+#include "pack/faults.hpp"
+#include "pack/fets.hpp"
+#include "text/number_list.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace bms {
+namespace {
+
+/// The numbers of the cells whose voltage passes `test`.
+template <typename Test>
+std::vector<int> cells_where(const std::vector<CellStatus>& cells, Test test) {
+    std::vector<int> numbers;
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+        if (test(cells[i].voltage_v)) {
+            numbers.push_back(static_cast<int>(i + 1));
+        }
+    }
+    return numbers;
+}
+
+/// A bad tap moves voltage from one cell to the next and keeps their sum.
+Findings check_sense_wires(const std::vector<CellStatus>& cells) {
+    constexpr double least_shift_v = 0.1;
+    std::vector<double> volts;
+    std::ranges::transform(cells, std::back_inserter(volts),
+                           [](const CellStatus& cell) { return cell.voltage_v.value_or(0); });
+    auto sorted = volts;
+    std::ranges::sort(sorted);
+    const double median = sorted[sorted.size() / 2];
+    Findings findings;
+    for (std::size_t i = 1; i < volts.size(); ++i) {
+        const double lower = volts[i - 1] - median;
+        const double upper = volts[i] - median;
+        const double shift = std::abs(upper - lower) / 2;
+        if (shift >= least_shift_v && std::abs(upper + lower) < shift / 2) {
+            findings.push_back(
+                {Severity::problem,
+                 fmt::format(
+                     "cell {} reads {:.3f} V and cell {} {:.3f} V: one is up by as much as the other is down",
+                     i, volts[i - 1], i + 1, volts[i]),
+                 fmt::format("Check the sense wire between cells {} and {}.", i, i + 1)});
+        }
+    }
+    return findings;
+}
+
+} // namespace
+
+Findings check_bus(const BusCounters& bus, const std::vector<Fault>& active) {
+    if (!bus.transfers) {
+        return {};
+    }
+    const double failed = bus.errors.value_or(0) + bus.checksum_errors.value_or(0);
+    const auto counts = fmt::format("{:.0f} transfers, {:.0f} failed, {:.0f} with a wrong checksum",
+                                    *bus.transfers, bus.errors.value_or(0), bus.checksum_errors.value_or(0));
+    if (has_fault(active, "communication")) {
+        return {{Severity::problem, "the chip does not answer: " + counts,
+                 std::string(remedy_for({"communication"}))}};
+    }
+    // A few are normal, as when the chip wakes up.
+    if (failed > 3 && failed > *bus.transfers / 1000) {
+        return {{Severity::warning, counts,
+                 "Failed transfers are retried, but point to noise. Check pull-ups, ground and wire length, "
+                 "or lower the bus clock."}};
+    }
+    return {{Severity::ok, counts}};
+}
+
+Findings check_faults(const Status& status) {
+    Findings findings;
+    for (const auto& fault : status.faults) {
+        findings.push_back({Severity::problem, describe(fault), std::string(remedy_for(fault))});
+    }
+    for (const auto& fault : faults_without(status.latched_faults, status.faults)) {
+        findings.push_back({Severity::warning, "earlier: " + describe(fault),
+                            "Find the cause. 'bmsctl faults clear' then forgets it."});
+    }
+    return findings.empty() ? Findings{{Severity::ok, "none, now or earlier"}} : findings;
+}
+
+Findings check_cells(const std::vector<CellStatus>& cells) {
+    constexpr double lowest_plausible_v = 1.5;
+    constexpr double highest_plausible_v = 4.6;
+    constexpr double wide_spread_v = 0.1;
+    if (cells.empty()) {
+        return {{Severity::note, "this board measures no cells"}};
+    }
+    const auto extremes = extremes_of(cells);
+    if (const auto unknown = cells_where(cells, [](const auto& volts) { return !volts; });
+        !unknown.empty() || !extremes) {
+        return {{Severity::problem, "no reading of " + numbered("cell", unknown),
+                 "Mend any fault above first. Otherwise check the chip's power state, or the ADC."}};
+    }
+    Findings findings = check_sense_wires(cells);
+    if (const auto low = cells_where(cells, [&](const auto& volts) { return volts < lowest_plausible_v; });
+        !low.empty()) {
+        findings.push_back({Severity::problem,
+                            fmt::format("{}: below {} V", numbered("cell", low), lowest_plausible_v),
+                            "Check the sense wires, and that cell-count matches the cells fitted. Do not "
+                            "charge a cell that is really this low."});
+    }
+    if (const auto high = cells_where(cells, [&](const auto& volts) { return volts > highest_plausible_v; });
+        !high.empty()) {
+        findings.push_back({Severity::problem,
+                            fmt::format("{}: above {} V", numbered("cell", high), highest_plausible_v),
+                            "Remove the charger and measure with a meter. If that disagrees, check the order "
+                            "of the sense wires."});
+    }
+    if (findings.empty() && extremes->spread_v() > wide_spread_v) {
+        return {{Severity::warning, describe(*extremes),
+                 "Check those two cells with a meter, then balance: 'bmsctl balance auto'."}};
+    }
+    return findings.empty() ? Findings{{Severity::ok, describe(*extremes)}} : findings;
+}
+
+Findings check_sensors(const std::vector<TemperatureStatus>& temperatures) {
+    constexpr double wide_spread_c = 15;
+    if (temperatures.empty()) {
+        return {{Severity::note, "this board measures no temperature"}};
+    }
+    std::vector<int> unknown;
+    for (const auto& temperature : temperatures) {
+        if (!temperature.celsius) {
+            unknown.push_back(temperature.sensor);
+        }
+    }
+    if (!unknown.empty()) {
+        return {{Severity::problem, "no reading of " + numbered("sensor", unknown),
+                 std::string(remedy_for({"temperature_sensor"}))}};
+    }
+    const auto [coldest, hottest] = std::ranges::minmax(temperatures, {}, &TemperatureStatus::celsius);
+    const double low_c = coldest.celsius.value_or(0);
+    const double high_c = hottest.celsius.value_or(0);
+    if (high_c - low_c > wide_spread_c) {
+        return {{Severity::warning,
+                 fmt::format("sensor {} reads {:.1f} C but sensor {} {:.1f} C", coldest.sensor, low_c,
+                             hottest.sensor, high_c),
+                 "Unless that is real, check the thermistors' type and where they sit."}};
+    }
+    return {{Severity::ok, fmt::format("{}, {:.1f} to {:.1f} C", counted(temperatures.size(), "thermistor"),
+                                       low_c, high_c)}};
+}
+
+Findings check_fets(const Pack& pack) {
+    Findings findings;
+    std::vector<std::string> conducting;
+    for (const auto& fet : read_fets(pack)) {
+        if (fet.conducting == true) {
+            conducting.push_back(fet.name);
+        } else if (fet.name.starts_with("pre") || !fet.conducting) {
+            continue;
+        } else if (fet_enabled(pack, fet.name) == false) {
+            findings.push_back({Severity::warning, fmt::format("the {} FET was turned off by hand", fet.name),
+                                fmt::format("'bmsctl fet {} on' enables it.", fet.name)});
+        } else {
+            findings.push_back({Severity::warning, fmt::format("the {} FET is off", fet.name),
+                                "See the faults. Without one, look at charge_behaviour, "
+                                "charge_control_end_threshold and the chip's control pins."});
+        }
+    }
+    return findings.empty() && !conducting.empty()
+               ? Findings{{Severity::ok, join(conducting, " and ") + " conduct"}}
+               : findings;
+}
+
+Findings check_alarm(const Pack& pack) {
+    const auto state = pack.attribute("alarm_state");
+    if (!state) {
+        return {};
+    }
+    if (state == "silent") {
+        return {{Severity::warning, "the ALARM pin should be pulsing, but no interrupt comes",
+                 "Check its wire and pull-up, and the interrupt's pin and edge in the device tree. Until "
+                 "then, trips show at the next poll."}};
+    }
+    if (state == "polled") {
+        return {{Severity::note, "no interrupt in the device tree, so trips show at the next poll"}};
+    }
+    const auto count = static_cast<std::size_t>(number_in(pack.attribute("alarm_interrupts")).value_or(0));
+    return {{count > 0 ? Severity::ok : Severity::note,
+             count > 0 ? "wired, " + counted(count, "interrupt")
+                       : "in the device tree; no interrupt has come yet"}};
+}
+
+Findings check_balancing(const Pack& pack) {
+    const BalanceStatus status = read_balance(pack);
+    if (status.control != "host") {
+        return status.control == "chip" ? Findings{{Severity::note, why_not_host(pack)}} : Findings{};
+    }
+    if (status.state == "sense-wire") {
+        return {{Severity::warning, "held back: " + holding_reason(status.state),
+                 "Compare each cell's reading with a meter."}};
+    }
+    return {{Severity::ok, status.automatic ? "automatic, by the driver" : "by hand only"}};
+}
+
+Findings check_calibration(const Pack& pack, const std::filesystem::path& state_folder) {
+    std::optional<CalibrationRecord> stored;
+    try {
+        stored = load_record(pack, calibration_path(pack, state_folder));
+    } catch (const InputError& error) {
+        return {{Severity::problem, error.what(), "Restore the file from a backup, or calibrate again."}};
+    }
+    const auto states = calibration_state(pack, stored);
+    if (states.empty()) {
+        return {};
+    }
+    if (!stored) {
+        return {{Severity::warning, "not calibrated",
+                 "Run 'bmsctl calibrate'. The current's zero matters most, because the gauge adds it up."}};
+    }
+    const auto applied = static_cast<std::size_t>(std::ranges::count(states, true, &InputState::applied));
+    if (applied < stored->channels.size()) {
+        return {{Severity::warning, "stored, but not what the driver uses",
+                 "Run 'bmsctl calibrate apply', and see that this happens at boot."}};
+    }
+    return {{applied == states.size() ? Severity::ok : Severity::note,
+             fmt::format("{} of {} calibrated", applied, counted(states.size(), "channel"))}};
+}
+
+} // namespace bms
