@@ -107,7 +107,8 @@ int Chain::balancing() const {
     return cells;
 }
 
-void Chain::reset(Link& link) {
+void Chain::reset_chip(Link& link) {
+    frame_.flags_shown = nullptr;
     link.chip.reset();
     link.host_misled = true;
     link.missed_write = true;
@@ -115,7 +116,7 @@ void Chain::reset(Link& link) {
 
 void Chain::reset() {
     for (Link& link : links_) {
-        reset(link);
+        reset_chip(link);
     }
 }
 
@@ -130,7 +131,7 @@ bool Chain::set(std::string_view key, std::string_view value) {
         Link& link = links_.at(numbered->number);
         if (numbered->field == "reset") {
             if (parse_bool(value)) {
-                reset(link);
+                reset_chip(link);
             }
             return true;
         }

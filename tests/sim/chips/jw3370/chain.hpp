@@ -59,7 +59,7 @@ private:
     [[nodiscard]] bool cascaded() const { return links_.size() > 1; }
     [[nodiscard]] bool conducts() const;
     [[nodiscard]] std::optional<double> get_numbered(std::string_view key) const;
-    static void reset(Link& link);
+    void reset_chip(Link& link);
 
     void begin_frame(const SpiData& data);
     void require(const char* kind, Time actual, Time awake, Time asleep);

@@ -13,7 +13,6 @@ constexpr Time ramp_step_time = 2ms;
 constexpr double full_share = 0.97;
 
 // The board's parts, and what the datasheet leaves unsaid.
-constexpr double ntc_pull_up_ohms = 10e3;
 constexpr double bleed_ohms = 8 + 39;
 constexpr double efficiency = 0.9;
 constexpr double hot_current_share = 0.5;
@@ -170,8 +169,7 @@ void Charger::update_faults() {
     const double shutdown_c = registers().regulation_c() + 20;
     set_fault(tj_otp, active && latch(has_fault(tj_otp), die_c_ > shutdown_c, die_c_ < shutdown_c - 20));
 
-    const double ohms = world().sensor_ohms(1);
-    const double share = ohms / (ohms + ntc_pull_up_ohms);
+    const double share = ntc_share(world().sensor_ohms(1));
     const NtcLimit hot = registers().hot();
     const NtcLimit cold = registers().cold();
     state_.too_hot = active && latch(state_.too_hot, share < hot.trip, hot.release < share);
@@ -259,9 +257,11 @@ double Charger::adapter_limit_a() const {
 }
 
 void Charger::update_charge() {
-    const double boost_v = world().input_v() * (registers().above_1mhz() ? 1.2 : 1.1);
+    const double boost_v = world().input_v() * (registers().switching_khz() > 1000 ? 1.2 : 1.1);
     const double trickle_v = std::max(registers().three_cells() ? 8.4 : 5.6, boost_v);
-    state_.trickle = latch(state_.trickle, bat_v() < trickle_v - 0.1, trickle_v < bat_v());
+    // A charge begins in trickle, so the rising threshold decides.
+    state_.trickle =
+        latch(state_.trickle || state_.output_limit_a == 0, bat_v() < trickle_v - 0.1, trickle_v < bat_v());
 
     const bool near_full = bat_v() > full_share * registers().charge_v();
     const bool tapered = world().charger_a() < registers().termination_a();

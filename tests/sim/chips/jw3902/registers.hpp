@@ -48,6 +48,11 @@ inline constexpr std::uint8_t wd_fault_en = 0x01;
 
 enum class BalanceMode : std::uint8_t { off, automatic, host, reserved };
 
+/// The NTC pin as a share of the input voltage: a thermistor under 10 kOhm.
+constexpr double ntc_share(double thermistor_ohms) {
+    return thermistor_ohms / (thermistor_ohms + 10e3);
+}
+
 /// A limit at the NTC pin, as shares of the input voltage.
 struct NtcLimit {
     double trip;
@@ -80,7 +85,9 @@ struct Registers {
     [[nodiscard]] Time safety_time() const { return std::array{0h, 6h, 12h, 24h}.at(field(1, 7, 6)); }
     [[nodiscard]] double charge_a() const { return field(1, 5, 0) / 20.0; }
 
-    [[nodiscard]] bool above_1mhz() const { return field(2, 7, 6) == 3; }
+    [[nodiscard]] unsigned switching_khz() const {
+        return std::array{500U, 750U, 1000U, 1500U}.at(field(2, 7, 6));
+    }
     [[nodiscard]] double termination_a() const { return (1 + field(2, 5, 3)) / 20.0; }
     [[nodiscard]] double precharge_a() const { return (1 + field(2, 2, 0)) / 20.0; }
 
