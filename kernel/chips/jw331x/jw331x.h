@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef JW331X_H
+#define JW331X_H
+
+#include "../../core/bms.h"
+#include "codec.h"
+
+enum jw331x_pin {
+	JW331X_CO,
+	JW331X_DO,
+	JW331X_PIN_COUNT
+};
+
+struct jw331x {
+	struct bms *bms;
+	const struct jw331x_variant *variant;
+	struct gpio_desc *pins[JW331X_PIN_COUNT];
+	struct bms_board_adc *adc;
+	struct bms_settings settings;
+	u32 debounce_ms;
+
+	/* Under bms->lock. */
+	unsigned int fets;		/* BMS_FET_* whose pin is active, debounced */
+	unsigned long exceeded;		/* the faults whose threshold the last sample was beyond */
+	unsigned long proven;		/* those that are known to hold a pin off */
+};
+
+/* cause.c */
+void jw331x_explain_sample(struct bms *bms, struct bms_sample *sample);
+
+#endif /* JW331X_H */

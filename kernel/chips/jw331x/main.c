@@ -1,0 +1,368 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* JoulWatt JW3312 and JW3313 battery protectors, of which a host sees only two pins. */
+
+#include <linux/cleanup.h>
+#include <linux/delay.h>
+#include <linux/gpio/consumer.h>
+#include <linux/interrupt.h>
+#include <linux/math64.h>
+#include <linux/mod_devicetable.h>
+#include <linux/module.h>
+#include <linux/platform_device.h>
+#include <linux/property.h>
+#include <linux/time64.h>
+#include <linux/units.h>
+
+#include "../../core/board-adc.h"
+#include "jw331x.h"
+
+#define JW331X_DEBOUNCE_MS	10
+#define JW331X_MAX_DEBOUNCE_MS	200
+#define JW331X_DEBOUNCE_READS	4
+
+/* "Features": every delay is at least 0.1 s. */
+#define JW3312_MIN_DELAY_PF	2000
+#define JW3312_MAX_OVT_PF	100000
+#define JW3312_MAX_UVT_PF	60000
+#define JW3312_MAX_DOIT_PF	40000
+
+static const struct {
+	const char *name;
+	unsigned int fet;
+} jw331x_pins[JW331X_PIN_COUNT] = {
+	[JW331X_CO] = { "co", BMS_FET_CHARGE },
+	[JW331X_DO] = { "do", BMS_FET_DISCHARGE },
+};
+
+/* Returns the BMS_FET_* whose pin is active. */
+static int jw331x_read_pins(struct jw331x *chip)
+{
+	int i, fets = 0;
+
+	for (i = 0; i < JW331X_PIN_COUNT; i++) {
+		int active = gpiod_get_value_cansleep(chip->pins[i]);
+
+		if (active < 0)
+			return active;
+		if (active)
+			fets |= jw331x_pins[i].fet;
+	}
+
+	return fets;
+}
+
+/* Takes over each pin that holds a new level for the debounce time. Returns those. */
+static int jw331x_debounce(struct jw331x *chip)
+{
+	unsigned int i, changed = chip->bms->chip.fets;
+
+	for (i = 0; changed && i <= JW331X_DEBOUNCE_READS; i++) {
+		int fets;
+
+		if (i && chip->debounce_ms)
+			fsleep(chip->debounce_ms * USEC_PER_MSEC / JW331X_DEBOUNCE_READS);
+
+		fets = jw331x_read_pins(chip);
+		if (fets < 0)
+			return fets;
+		changed &= fets ^ chip->fets;
+	}
+
+	chip->fets ^= changed;
+
+	return changed;
+}
+
+static int jw331x_read_sample(struct bms *bms, struct bms_sample *sample)
+{
+	struct jw331x *chip = bms->priv;
+	int ret;
+
+	/*
+	 * The pins come last, so that no sample pairs what follows a trip with pins that are still
+	 * on. They are worth having whether the ADC works or not.
+	 */
+	bms_board_adc_read(chip->adc, sample);
+
+	ret = jw331x_debounce(chip);
+	if (ret < 0)
+		return ret;
+
+	sample->fets = chip->fets;
+
+	return 0;
+}
+
+/* What was measured before a suspend proves nothing after it. */
+static int jw331x_start(struct bms *bms)
+{
+	struct jw331x *chip = bms->priv;
+
+	chip->exceeded = 0;
+	chip->proven = 0;
+
+	return 0;
+}
+
+static const struct bms_ops jw331x_ops = {
+	.read_sample = jw331x_read_sample,
+	.explain_sample = jw331x_explain_sample,
+	.start = jw331x_start,
+};
+
+static irqreturn_t jw331x_pin_changed(int irq, void *data)
+{
+	struct jw331x *chip = data;
+
+	guard(mutex)(&chip->bms->lock);
+	if (!bms_check_active(chip->bms) && jw331x_debounce(chip) > 0)
+		bms_refresh(chip->bms);
+
+	return IRQ_HANDLED;
+}
+
+static void jw331x_set_limit(struct jw331x *chip, enum bms_fault fault, s64 trip, s64 release,
+			     u32 delay_us)
+{
+	chip->settings.limits[fault] = (struct bms_limit) {
+		.trip = trip,
+		.release = release,
+		.delay_us = delay_us ? (s64)delay_us : BMS_UNKNOWN,
+	};
+}
+
+static void jw331x_set_current_limit(struct jw331x *chip, enum bms_fault fault, u16 sense_mv,
+				     u32 delay_us)
+{
+	u32 shunt_uohm = chip->bms->shunt_uohm;
+	s64 trip_ua = shunt_uohm ? div_s64((s64)sense_mv * NANO, shunt_uohm) : BMS_UNKNOWN;
+
+	if (sense_mv)
+		jw331x_set_limit(chip, fault, trip_ua, BMS_UNKNOWN, delay_us);
+}
+
+static void jw331x_set_temperature_limit(struct jw331x *chip, enum bms_fault fault, int trip_c,
+					 int release_offset_c)
+{
+	jw331x_set_limit(chip, fault, trip_c * MILLIDEGREE_PER_DEGREE,
+			 (trip_c + release_offset_c) * MILLIDEGREE_PER_DEGREE,
+			 chip->variant->family->temperature_delay_ms * USEC_PER_MSEC);
+}
+
+/* A delay that is fixed, or else that of a capacitor. It is 0 if the node does not give that. */
+static int jw331x_read_delay(struct device *dev, u16 fixed_ms, const char *capacitor, u32 max_pf,
+			     u32 *delay_us)
+{
+	u32 picofarads = 0;
+	int ret;
+
+	if (fixed_ms) {
+		*delay_us = fixed_ms * USEC_PER_MSEC;
+		return 0;
+	}
+
+	ret = bms_property_read_optional(dev, dev_fwnode(dev), capacitor, JW3312_MIN_DELAY_PF,
+					 max_pf, &picofarads);
+	*delay_us = jw3312_delay_us(picofarads);
+
+	return ret;
+}
+
+static int jw331x_describe_limits(struct jw331x *chip)
+{
+	const struct jw331x_variant *variant = chip->variant;
+	const struct jw331x_family *family = variant->family;
+	u32 overvoltage_us, undervoltage_us, overcurrent_us;
+	struct device *dev = chip->bms->dev;
+	int ret;
+
+	ret = jw331x_read_delay(dev, family->voltage_delay_ms, "joulwatt,ovt-picofarads",
+				JW3312_MAX_OVT_PF, &overvoltage_us);
+	if (ret)
+		return ret;
+
+	ret = jw331x_read_delay(dev, family->voltage_delay_ms, "joulwatt,uvt-picofarads",
+				JW3312_MAX_UVT_PF, &undervoltage_us);
+	if (ret)
+		return ret;
+
+	ret = jw331x_read_delay(dev, variant->overcurrent1_delay_ms, "joulwatt,doit-picofarads",
+				JW3312_MAX_DOIT_PF, &overcurrent_us);
+	if (ret)
+		return ret;
+
+	bms_settings_init(&chip->settings);
+	chip->settings.cell_count = chip->bms->chip.cell_count;
+	chip->settings.balance_control = family->balances ? BMS_BALANCE_BY_CHIP
+							  : BMS_BALANCE_BY_NOBODY;
+
+	jw331x_set_limit(chip, BMS_FAULT_OVERVOLTAGE, variant->overvoltage_mv * MILLI,
+			 variant->overvoltage_release_mv * MILLI, overvoltage_us);
+	jw331x_set_limit(chip, BMS_FAULT_UNDERVOLTAGE, variant->undervoltage_mv * MILLI,
+			 variant->undervoltage_release_mv * MILLI, undervoltage_us);
+
+	jw331x_set_current_limit(chip, BMS_FAULT_CHARGE_OVERCURRENT, variant->charge_overcurrent_mv,
+				 family->charge_overcurrent_delay_ms * USEC_PER_MSEC);
+	jw331x_set_current_limit(chip, BMS_FAULT_DISCHARGE_OVERCURRENT, variant->overcurrent1_mv,
+				 overcurrent_us);
+	jw331x_set_current_limit(chip, BMS_FAULT_DISCHARGE_OVERCURRENT2, variant->overcurrent2_mv,
+				 jw331x_overcurrent2_delay_us(overcurrent_us));
+	jw331x_set_current_limit(chip, BMS_FAULT_SHORT_CIRCUIT, variant->short_circuit_mv,
+				 JW331X_SHORT_CIRCUIT_DELAY_US);
+
+	jw331x_set_temperature_limit(chip, BMS_FAULT_CHARGE_OVERTEMPERATURE, JW331X_CHARGE_HOT_C,
+				     -JW331X_CHARGE_HYSTERESIS_C);
+	jw331x_set_temperature_limit(chip, BMS_FAULT_CHARGE_UNDERTEMPERATURE, family->charge_cold_c,
+				     JW331X_CHARGE_HYSTERESIS_C);
+	jw331x_set_temperature_limit(chip, BMS_FAULT_DISCHARGE_OVERTEMPERATURE,
+				     JW331X_DISCHARGE_HOT_C, -JW331X_DISCHARGE_HYSTERESIS_C);
+	jw331x_set_temperature_limit(chip, BMS_FAULT_DISCHARGE_UNDERTEMPERATURE,
+				     JW331X_DISCHARGE_COLD_C, JW331X_DISCHARGE_HYSTERESIS_C);
+
+	bms_set_settings(chip->bms, &chip->settings);
+
+	return 0;
+}
+
+static int jw331x_read_cell_count(struct jw331x *chip)
+{
+	const struct jw331x_family *family = chip->variant->family;
+	struct device *dev = chip->bms->dev;
+
+	return bms_property_read(dev, dev_fwnode(dev), "cell-count", family->min_cells,
+				 family->max_cells, &chip->bms->chip.cell_count);
+}
+
+static int jw331x_get_pins(struct jw331x *chip)
+{
+	struct device *dev = chip->bms->dev;
+	int i, ret;
+
+	for (i = 0; i < JW331X_PIN_COUNT; i++) {
+		chip->pins[i] = devm_gpiod_get(dev, jw331x_pins[i].name, GPIOD_IN);
+		if (IS_ERR(chip->pins[i]))
+			return dev_err_probe(dev, PTR_ERR(chip->pins[i]), "cannot get %s-gpios\n",
+					     jw331x_pins[i].name);
+	}
+
+	ret = jw331x_read_pins(chip);
+	if (ret < 0)
+		return dev_err_probe(dev, ret, "cannot read the pins\n");
+
+	chip->fets = ret;
+	chip->debounce_ms = JW331X_DEBOUNCE_MS;
+
+	return bms_property_read_optional(dev, dev_fwnode(dev), "debounce-delay-ms", 0,
+					  JW331X_MAX_DEBOUNCE_MS, &chip->debounce_ms);
+}
+
+/* A pin that cannot interrupt is still polled. */
+static int jw331x_request_irqs(struct jw331x *chip)
+{
+	struct device *dev = chip->bms->dev;
+	int i, ret;
+
+	for (i = 0; i < JW331X_PIN_COUNT; i++) {
+		int irq = gpiod_to_irq(chip->pins[i]);
+
+		if (irq == -EPROBE_DEFER)
+			return irq;
+		if (irq < 0)
+			continue;
+
+		ret = devm_request_threaded_irq(dev, irq, NULL, jw331x_pin_changed,
+						IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING |
+						IRQF_ONESHOT, dev_name(dev), chip);
+		if (ret == -ENOMEM)
+			return ret;
+		if (ret)
+			dev_info(dev, "%s-gpios has no interrupt on both edges, so it is polled\n",
+				 jw331x_pins[i].name);
+	}
+
+	return 0;
+}
+
+static int jw331x_probe(struct platform_device *pdev)
+{
+	struct device *dev = &pdev->dev;
+	struct jw331x *chip;
+	struct bms *bms;
+	int ret;
+
+	chip = devm_kzalloc(dev, sizeof(*chip), GFP_KERNEL);
+	if (!chip)
+		return -ENOMEM;
+
+	chip->variant = device_get_match_data(dev);
+	if (!chip->variant)
+		return -ENODEV;
+
+	bms = devm_bms_alloc(dev, &jw331x_ops, chip);
+	if (IS_ERR(bms))
+		return PTR_ERR(bms);
+
+	chip->bms = bms;
+	bms->chip.model = chip->variant->model;
+	bms->chip.manufacturer = "JoulWatt";
+	bms->chip.features = BMS_FET_CHANNELS;
+	bms->chip.fets = BMS_FET_CHARGE | BMS_FET_DISCHARGE;
+
+	ret = jw331x_read_cell_count(chip);
+	if (ret)
+		return ret;
+
+	ret = jw331x_get_pins(chip);
+	if (ret)
+		return ret;
+
+	chip->adc = devm_bms_board_adc_get(bms);
+	if (IS_ERR(chip->adc))
+		return PTR_ERR(chip->adc);
+
+	ret = jw331x_describe_limits(chip);
+	if (ret)
+		return ret;
+
+	ret = devm_bms_register(bms);
+	if (ret)
+		return ret;
+
+	return jw331x_request_irqs(chip);
+}
+
+static void jw331x_shutdown(struct platform_device *pdev)
+{
+	bms_shutdown(&pdev->dev);
+}
+
+static const struct of_device_id jw331x_of_match[] = {
+	{ .compatible = "joulwatt,jw3312-aay", .data = &jw331x_variants[JW3312_AAY] },
+	{ .compatible = "joulwatt,jw3312-aby", .data = &jw331x_variants[JW3312_ABY] },
+	{ .compatible = "joulwatt,jw3312-acy", .data = &jw331x_variants[JW3312_ACY] },
+	{ .compatible = "joulwatt,jw3312-ady", .data = &jw331x_variants[JW3312_ADY] },
+	{ .compatible = "joulwatt,jw3312-aey", .data = &jw331x_variants[JW3312_AEY] },
+	{ .compatible = "joulwatt,jw3312-nby", .data = &jw331x_variants[JW3312_NBY] },
+	{ .compatible = "joulwatt,jw3312-pay", .data = &jw331x_variants[JW3312_PAY] },
+	{ .compatible = "joulwatt,jw3312-pby", .data = &jw331x_variants[JW3312_PBY] },
+	{ .compatible = "joulwatt,jw3313-mb", .data = &jw331x_variants[JW3313_MB] },
+	{ .compatible = "joulwatt,jw3313-mc", .data = &jw331x_variants[JW3313_MC] },
+	{ .compatible = "joulwatt,jw3313-me", .data = &jw331x_variants[JW3313_ME] },
+	{ .compatible = "joulwatt,jw3313-pa", .data = &jw331x_variants[JW3313_PA] },
+	{ }
+};
+MODULE_DEVICE_TABLE(of, jw331x_of_match);
+
+static struct platform_driver jw331x_driver = {
+	.driver = {
+		.name = "jw331x",
+		.of_match_table = jw331x_of_match,
+		.pm = pm_sleep_ptr(&bms_pm_ops),
+	},
+	.probe = jw331x_probe,
+	.shutdown = jw331x_shutdown,
+};
+module_platform_driver(jw331x_driver);
+
+MODULE_DESCRIPTION("JoulWatt JW3312 and JW3313 battery protectors");
+MODULE_LICENSE("GPL");
