@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "../cli/command.hpp"
+#include "../cli/terminal.hpp"
+#include "../view/charger_view.hpp"
+
+#include "charger/charger.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace bms::cli {
+namespace {
+
+Pack charger_of(const Arguments& arguments) {
+    return find_charger(Pack::find_all(arguments.text("--uri").value_or("")),
+                        arguments.text("--device").value_or(""));
+}
+
+void run_show(const Arguments& arguments) {
+    const ChargerState state = read_charger(charger_of(arguments));
+    arguments.has("--json") ? print_json(to_json(state)) : fmt::print("{}", charger_view(state));
+}
+
+void run_set(const Arguments& arguments) {
+    const auto requests = parse_setpoint_requests(arguments.operands());
+    const Pack charger = charger_of(arguments);
+    apply_setpoint_requests(charger, requests);
+
+    const ChargerState state = read_charger(charger);
+    if (arguments.has("--json")) {
+        print_json(to_json(state));
+        return;
+    }
+    for (const auto& [kind, asked] : requests) {
+        const double applied = setpoint_of(state.setpoints, kind).value;
+        fmt::print("{} is {}{}.\n", kind.title, format_quantity(applied, kind.unit),
+                   to_micro(applied) == to_micro(asked)
+                       ? ""
+                       : ", the chip's step below " + format_quantity(asked, kind.unit));
+    }
+}
+
+void report(const Pack& charger, const Arguments& arguments) {
+    const ChargerState state = read_charger(charger);
+    arguments.has("--json") ? print_json(to_json(state)) : fmt::print("{}", wrapped(summary(state)));
+}
+
+template <bool Inhibit>
+void run_switch(const Arguments& arguments) {
+    const Pack charger = charger_of(arguments);
+    inhibit_charging(charger, Inhibit);
+    report(charger, arguments);
+}
+
+void run_clear(const Arguments& arguments) {
+    const Pack charger = charger_of(arguments);
+    charger.require_local("clearing faults");
+    charger.set_control("clear_faults", "1");
+    report(charger, arguments);
+}
+
+const Registration show({
+    .name = "charger",
+    .summary = "Show the charger and its settings",
+    .details = "--device takes the label of a charger, or that of its battery.",
+    .options = {json_option},
+    .run = run_show,
+});
+
+const Registration set({
+    .name = "charger set",
+    .summary = "Change the charger's voltages and currents",
+    .details = "The keys are voltage, current, precharge, termination and input_limit. A value between two "
+               "steps of the chip rounds down, and one beyond the device tree's limits is refused. Settings "
+               "outlast a replug, but not a reload of the driver.\n"
+               "\n"
+               "  bmsctl charger set current=500mA voltage=8.15V",
+    .options = {json_option},
+    .operands = {"KEY=VALUE", "A setting, with its unit", 1, Operands::any},
+    .run = run_set,
+});
+
+const Registration off({
+    .name = "charger off",
+    .summary = "Stop charging, also after a replug",
+    .options = {json_option},
+    .run = run_switch<true>,
+});
+
+const Registration on({
+    .name = "charger on",
+    .summary = "Allow charging again",
+    .options = {json_option},
+    .run = run_switch<false>,
+});
+
+const Registration clear({
+    .name = "charger clear",
+    .summary = "Restart the safety timer, and forget earlier faults",
+    .options = {json_option},
+    .run = run_clear,
+});
+
+} // namespace
+} // namespace bms::cli
