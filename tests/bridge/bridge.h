@@ -15,6 +15,10 @@ extern struct platform_driver bridge_gpio_driver;
 extern struct platform_driver bridge_adc_driver;
 extern const struct file_operations bridge_property_fops;
 extern const struct file_operations bridge_provoke_fops;
+extern struct notifier_block bridge_shadow_notifier;
+
+/* Exported for KASAN's own tests, and declared only inside mm/. */
+void kasan_poison(const void *address, size_t size, u8 value, bool init);
 
 /* Too large for the stack, so each controller keeps one. */
 struct bridge_exchange {

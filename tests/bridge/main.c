@@ -30,6 +30,9 @@ static int __init bridge_init(void)
 		return ret;
 	}
 
+	if (IS_ENABLED(CONFIG_UML) && IS_ENABLED(CONFIG_KASAN))
+		register_module_notifier(&bridge_shadow_notifier);
+
 	folder = debugfs_create_dir("bms-bridge", NULL);
 	if (IS_ENABLED(CONFIG_OF_DYNAMIC))
 		debugfs_create_file("property", 0200, folder, NULL, &bridge_property_fops);
