@@ -272,6 +272,7 @@ static const struct attribute_group sh367309_group = {
 
 static const struct attribute_group *sh367309_groups[] = {
 	&sh367309_group,
+	&sh367309_eeprom_attrs,
 	NULL
 };
 
@@ -421,6 +422,10 @@ static int sh367309_probe(struct i2c_client *client)
 	if (ret)
 		return dev_err_probe(dev, ret,
 				     "no valid answer: check the wiring, that MODE and SHIP are high, and that the bus runs at 100 kHz or less\n");
+
+	ret = sh367309_eeprom_register(chip);
+	if (ret)
+		return ret;
 
 	return devm_bms_register(chip->bms);
 }

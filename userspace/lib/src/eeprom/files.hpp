@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include "eeprom/profile.hpp"
+
+#include <filesystem>
+
+// Profiles, images and backups, as files.
+namespace bms::eeprom {
+
+inline constexpr FileKind backup_kind{"eeprom-backup", 1};
+
+struct Document {
+    Profile profile;
+    std::optional<Image> image; ///< if the file is an image or a backup, which `profile` then restates
+};
+
+/// Tells the kinds of file apart by their content. `name` is for messages.
+Document parse_document(std::string_view bytes, const std::string& name);
+Document load_document(const std::filesystem::path& path);
+
+/// KEY = VALUE lines, with a comment on each.
+std::string profile_text(const Contents& contents);
+Json profile_json(const Contents& contents);
+
+/// The key of JSON output: the field's, and its unit.
+std::string json_key(const Field& field, Value::Form form);
+/// A number in volts, amperes, degrees or seconds; for a choice, a boolean or a word.
+Json json_value(const Field& field, Value value);
+
+} // namespace bms::eeprom
