@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* JoulWatt JW3370 battery monitor and protector: one chip, or a chain of up to 15, as one pack. */
+#include <linux/cleanup.h>
+#include <linux/mod_devicetable.h>
+#include <linux/module.h>
+#include <linux/string.h>
+#include <linux/sysfs.h>
+
+#include "jw3370.h"
+
+#define JW3370_MAX_ADJACENT	3	/* "Passive Balance" */
+
+static int jw3370_take_sample(struct jw3370 *jw, struct bms_sample *sample)
+{
+	int ret;
+
+	/* A test that fails is no reason to lose the sample, and the scan finds out why. */
+	if (jw->wire_test_interval_s && jw->ready && jw->has_sense &&
+	    jw3370_due(&jw->wire_test_due, jw->wire_test_interval_s * MSEC_PER_SEC))
+		jw3370_test_wires(jw);
+
+	ret = jw3370_scan(jw);
+	if (ret)
+		return ret;
+
+	jw3370_update_faults(jw, sample);
+	jw3370_report_readings(jw, sample);
+
+	return jw3370_update_fets(jw, sample) ?: jw3370_repeat_balance(jw);
+}
+
+static int jw3370_read_sample(struct bms *bms, struct bms_sample *sample)
+{
+	struct jw3370 *jw = bms->priv;
+	int ret;
+
+	jw->silent_address = 0;
+	ret = jw3370_take_sample(jw, sample);
+	if (ret) {
+		jw->ready = false;
+		bms_fault_at(&sample->faults, BMS_FAULT_COMMUNICATION, jw->silent_address);
+	}
+
+	return ret;
+}
+
+/* What was read before a suspend says nothing about now. */
+static int jw3370_stop(struct bms *bms)
+{
+	struct jw3370 *jw = bms->priv;
+
+	jw3370_forget_readings(jw);
+
+	return jw3370_end_bypasses(bms);
+}
+
+static const struct bms_ops jw3370_ops = {
+	.read_sample = jw3370_read_sample,
+	.set_fets = jw3370_set_fets,
+	.set_balance = jw3370_set_balance,
+	.clear_faults = jw3370_clear_faults,
+	.set_power_state = jw3370_set_power_state,
+	.stop = jw3370_stop,
+};
+
+static ssize_t wire_test_store(struct device *dev, struct device_attribute *attr, const char *buf,
+			       size_t len)
+{
+	struct bms *bms = dev_get_drvdata(dev);
+	int ret;
+
+	if (!sysfs_streq(buf, "1"))
+		return -EINVAL;
+
+	guard(mutex)(&bms->lock);
+
+	ret = bms_check_active(bms) ?: jw3370_test_wires(bms->priv);
+	bms_refresh(bms);
+
+	return ret ?: len;
+}
+static DEVICE_ATTR_WO(wire_test);
+
+static struct attribute *jw3370_attrs[] = {
+	&dev_attr_wire_test.attr,
+	NULL
+};
+ATTRIBUTE_GROUPS(jw3370);
+
+static void jw3370_describe(struct jw3370 *jw)
+{
+	struct bms_chip *pack = &jw->bms->chip;
+
+	pack->model = "JW3370";
+	pack->manufacturer = "JoulWatt";
+	pack->features = BMS_MEASURES_CELLS | BMS_DETECTS_LOAD;
+	pack->chain_length = jw->chip_count;
+	pack->chain_cells = jw->chain_cells;
+	pack->temps_per_chip = JW3370_TEMP_INPUTS;
+	pack->current_count = 1;
+	pack->fets = JW3370_MAIN_FETS | (jw->precharge_uv ? BMS_FET_PRECHARGE : 0) |
+		     (jw->predischarge_ms ? BMS_FET_PREDISCHARGE : 0);
+	pack->fets_switchable = pack->fets;
+	/* The chip checks one direction's limits at a time, and misses a small current's sign. */
+	pack->host_limits = GENMASK(BMS_FAULT_DISCHARGE_UNDERTEMPERATURE,
+				    BMS_FAULT_CHARGE_OVERTEMPERATURE);
+	pack->balance_max_adjacent = JW3370_MAX_ADJACENT;
+	pack->power_states = BIT(BMS_POWER_SLEEP) | BIT(BMS_POWER_SHIP);
+	pack->irq = jw->spi->irq;
+	pack->attrs = jw3370_groups;
+}
+
+static int jw3370_no_answer(struct jw3370 *jw, int error)
+{
+	const u8 *reply = jw->rx + 1;
+
+	if (error != -EBADMSG)
+		return dev_err_probe(&jw->spi->dev, error, "cannot use the SPI bus\n");
+
+	return dev_err_probe(&jw->spi->dev, -ENODEV,
+			     "chip 0 does not answer (%s): check its wiring; only a charger ends ship mode\n",
+			     !memchr_inv(reply, 0xff, JW3370_CURRENT_SIZE + 1) ? "MISO stays high" :
+			     !memchr_inv(reply, 0, JW3370_CURRENT_SIZE + 1) ? "MISO stays low" :
+			     "wrong sums");
+}
+
+static int jw3370_probe(struct spi_device *spi)
+{
+	struct device *dev = &spi->dev;
+	struct jw3370 *jw;
+	int ret;
+
+	jw = devm_kzalloc(dev, sizeof(*jw), GFP_KERNEL);
+	if (!jw)
+		return -ENOMEM;
+
+	jw->spi = spi;
+	jw->sleep_expected = true;
+	jw->bms = devm_bms_alloc(dev, &jw3370_ops, jw);
+	if (IS_ERR(jw->bms))
+		return PTR_ERR(jw->bms);
+
+	ret = jw3370_read_config(jw);
+	if (ret)
+		return ret;
+
+	jw3370_describe(jw);
+
+	ret = jw3370_bus_init(jw);
+	if (ret)
+		return dev_err_probe(dev, ret, "cannot set up SPI mode 3\n");
+
+	/* The upper chips may come later, but the FETs' state has to be known now. */
+	ret = jw3370_find_chips(jw);
+	if (!ret || jw->silent_address)
+		ret = jw3370_adopt_fets(jw);
+	if (ret)
+		return jw3370_no_answer(jw, ret);
+
+	return devm_bms_register(jw->bms);
+}
+
+static void jw3370_shutdown(struct spi_device *spi)
+{
+	bms_shutdown(&spi->dev);
+}
+
+static const struct of_device_id jw3370_of_match[] = {
+	{ .compatible = "joulwatt,jw3370" },
+	{ }
+};
+MODULE_DEVICE_TABLE(of, jw3370_of_match);
+
+static const struct spi_device_id jw3370_id[] = {
+	{ "jw3370" },
+	{ }
+};
+MODULE_DEVICE_TABLE(spi, jw3370_id);
+
+static struct spi_driver jw3370_driver = {
+	.driver = {
+		.name = "jw3370",
+		.of_match_table = jw3370_of_match,
+		.pm = pm_sleep_ptr(&bms_pm_ops),
+	},
+	.id_table = jw3370_id,
+	.probe = jw3370_probe,
+	.shutdown = jw3370_shutdown,
+};
+module_spi_driver(jw3370_driver);
+
+MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
+MODULE_DESCRIPTION("JoulWatt JW3370 battery monitor and protector");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,388 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The chip trips, and the host releases. A chip's flags can only be cleared all at once, so the
+ * driver holds each fault itself, and its FET off, until that fault's own cause has gone. The
+ * flags stay latched for as long as they can, as they tell the next probe why a FET is off.
+ */
+#include <linux/bitops.h>
+#include <linux/string.h>
+
+#include "jw3370.h"
+
+#define JW3370_CURRENT_REST_MS		2000	/* the least time off after an overcurrent */
+#define JW3370_SHORT_FORGIVEN_MS	60000
+#define JW3370_DIE_HOT_HOLD_MS		3000
+
+/* Two steps of a threshold: the cascade's offset, and what a reading may have moved since. */
+#define JW3370_TS_MARGIN_UV		39000
+
+#define JW3370_ALARM_RELAYED_CHG	BIT_ULL(33)
+#define JW3370_ALARM_RELAYED_DSG	BIT_ULL(34)
+
+#define JW3370_DISCHARGE_CURRENT_FAULTS	(BIT(BMS_FAULT_DISCHARGE_OVERCURRENT) | \
+					 BIT(BMS_FAULT_DISCHARGE_OVERCURRENT2) | \
+					 BIT(BMS_FAULT_SHORT_CIRCUIT))
+
+static const u8 jw3370_fault_fets[BMS_FAULT_COUNT] = {
+	[BMS_FAULT_OVERVOLTAGE] = BMS_FET_CHARGE,
+	[BMS_FAULT_UNDERVOLTAGE] = BMS_FET_DISCHARGE,
+	[BMS_FAULT_CHARGE_OVERCURRENT] = JW3370_MAIN_FETS,
+	[BMS_FAULT_DISCHARGE_OVERCURRENT] = BMS_FET_DISCHARGE,
+	[BMS_FAULT_DISCHARGE_OVERCURRENT2] = BMS_FET_DISCHARGE,
+	[BMS_FAULT_SHORT_CIRCUIT] = BMS_FET_DISCHARGE,
+	[BMS_FAULT_CHARGE_OVERTEMPERATURE] = BMS_FET_CHARGE,
+	[BMS_FAULT_CHARGE_UNDERTEMPERATURE] = BMS_FET_CHARGE,
+	[BMS_FAULT_DISCHARGE_OVERTEMPERATURE] = BMS_FET_DISCHARGE,
+	[BMS_FAULT_DISCHARGE_UNDERTEMPERATURE] = BMS_FET_DISCHARGE,
+	[BMS_FAULT_SHORT_CIRCUIT_LOCKOUT] = BMS_FET_DISCHARGE,
+	[BMS_FAULT_CHARGE_BLOCKED] = BMS_FET_CHARGE,
+	[BMS_FAULT_DISCHARGE_BLOCKED] = BMS_FET_DISCHARGE,
+};
+
+static const struct {
+	u64 flag;
+	enum bms_fault fault;
+	u64 removed;	/* the status that releases it */
+} jw3370_current_faults[] = {
+	{ JW3370_ALARM_OCC, BMS_FAULT_CHARGE_OVERCURRENT, JW3370_ALARM_NO_CHARGER },
+	{ JW3370_ALARM_OCD1, BMS_FAULT_DISCHARGE_OVERCURRENT, JW3370_ALARM_NO_LOAD },
+	{ JW3370_ALARM_OCD2, BMS_FAULT_DISCHARGE_OVERCURRENT2, JW3370_ALARM_NO_LOAD },
+	{ JW3370_ALARM_SHORT, BMS_FAULT_SHORT_CIRCUIT, JW3370_ALARM_NO_LOAD },
+};
+
+/* The latched flags of @alarm that @known lacks. */
+static struct jw3370_alarm jw3370_flags_beyond(const struct jw3370_alarm *alarm,
+					       const struct jw3370_alarm *known)
+{
+	return (struct jw3370_alarm) {
+		.status = alarm->status & JW3370_ALARM_LATCHED & ~known->status,
+		.overvoltage = alarm->overvoltage & ~known->overvoltage,
+		.undervoltage = alarm->undervoltage & ~known->undervoltage,
+		.hot = alarm->hot & ~known->hot,
+		.cold = alarm->cold & ~known->cold,
+	};
+}
+
+static bool jw3370_any_flag(const struct jw3370_alarm *flags)
+{
+	return flags->status || flags->overvoltage || flags->undervoltage || flags->hot ||
+	       flags->cold;
+}
+
+bool jw3370_has_news(const struct jw3370_chip *chip)
+{
+	struct jw3370_alarm news = jw3370_flags_beyond(&chip->alarm, &chip->noted);
+
+	return jw3370_any_flag(&news);
+}
+
+/* Return: -EAGAIN if a chip has tripped or reset since the last scan. */
+int jw3370_check_no_news(struct jw3370 *jw)
+{
+	struct jw3370_chip *chip;
+	int ret;
+
+	jw3370_for_each_chip(jw, chip) {
+		ret = jw3370_read_alarm(jw, chip);
+		if (ret)
+			return ret;
+
+		if (jw3370_has_news(chip) || (chip->alarm.status & JW3370_ALARM_ASLEEP))
+			return -EAGAIN;
+	}
+
+	return 0;
+}
+
+static bool jw3370_holds(const struct jw3370 *jw, enum bms_fault fault)
+{
+	return jw->held.mask & BIT(fault);
+}
+
+bool jw3370_holds_discharge_current(const struct jw3370 *jw)
+{
+	return jw->held.mask & JW3370_DISCHARGE_CURRENT_FAULTS;
+}
+
+unsigned int jw3370_held_fets(const struct jw3370 *jw)
+{
+	unsigned int fault, fets = 0;
+
+	for_each_set_bit(fault, &jw->held.mask, BMS_FAULT_COUNT)
+		fets |= jw3370_fault_fets[fault];
+
+	return fets;
+}
+
+/* The FETs that the bottom chip's flags account for, if they are off. */
+unsigned int jw3370_flagged_fets(const struct jw3370 *jw)
+{
+	const struct jw3370_alarm *alarm = &jw->chips[0].alarm;
+	unsigned int i, fets = 0;
+
+	if (alarm->overvoltage || (alarm->status & JW3370_ALARM_RELAYED_CHG))
+		fets |= BMS_FET_CHARGE;
+	if (alarm->undervoltage || (alarm->status & JW3370_ALARM_RELAYED_DSG))
+		fets |= BMS_FET_DISCHARGE;
+	if (alarm->status & JW3370_ALARM_LINE_OPEN)
+		fets |= JW3370_MAIN_FETS;
+
+	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
+		if (alarm->status & jw3370_current_faults[i].flag)
+			fets |= jw3370_fault_fets[jw3370_current_faults[i].fault];
+
+	/* A temperature flag does not say which FET it turned off, unless the other conducts. */
+	if ((alarm->hot || alarm->cold) && jw3370_conducting(jw))
+		fets |= JW3370_MAIN_FETS;
+
+	return fets;
+}
+
+/* How far an input is on the bad side of a temperature limit. TS falls as it gets hotter. */
+static s32 jw3370_ts_excess_uv(const struct jw3370 *jw, const struct jw3370_chip *chip,
+			       unsigned int input, unsigned int protection)
+{
+	s32 above_uv = jw3370_ts_uv(jw, chip, input) -
+		       jw3370_level_uv(protection, jw->settings[protection]);
+
+	return protection == JW3370_OTC || protection == JW3370_OTD ? -above_uv : above_uv;
+}
+
+unsigned int jw3370_fets_beyond_temperature(const struct jw3370 *jw)
+{
+	const struct jw3370_chip *chip;
+	unsigned int input, limit, fets = 0;
+
+	jw3370_for_each_chip(jw, chip)
+		for (input = 0; input < JW3370_TEMP_INPUTS; input++)
+			for (limit = JW3370_OTC; limit <= JW3370_UTD; limit++)
+				if ((chip->thermistors & BIT(input)) &&
+				    jw3370_ts_excess_uv(jw, chip, input, limit) > 0)
+					fets |= jw3370_fault_fets[limit];
+
+	return fets;
+}
+
+void jw3370_hold_cells(struct jw3370 *jw, const struct jw3370_chip *chip, enum bms_fault fault,
+		       unsigned long channels)
+{
+	unsigned long cells = channels >> jw3370_first_channel(chip);
+	unsigned int cell;
+
+	for_each_set_bit(cell, &cells, chip->cell_count)
+		bms_fault_at(&jw->held, fault, chip->first_cell + cell + 1);
+}
+
+/* The flags' names cannot be trusted, and do not tell charge from discharge: the reading does. */
+static bool jw3370_hold_temperature(struct jw3370 *jw, const struct jw3370_chip *chip,
+				    unsigned int input)
+{
+	bool explained = false;
+	unsigned int limit;
+
+	for (limit = JW3370_OTC; limit <= JW3370_UTD; limit++) {
+		bool conducts = jw3370_conducting(jw) & jw3370_fault_fets[limit];
+
+		if (jw3370_ts_excess_uv(jw, chip, input, limit) >
+		    (conducts ? 0 : -JW3370_TS_MARGIN_UV)) {
+			bms_fault_at(&jw->held, limit,
+				     chip->address * JW3370_TEMP_INPUTS + input + 1);
+			explained = true;
+		}
+	}
+
+	return explained;
+}
+
+/* For a flag whose reading is back in range: the nearer limit of the FET that went off. */
+static enum bms_fault jw3370_passed_temperature(const struct jw3370 *jw,
+						const struct jw3370_chip *chip, unsigned int input)
+{
+	bool discharge = !(jw3370_conducting(jw) & BMS_FET_DISCHARGE);
+	unsigned int hot = discharge ? JW3370_OTD : JW3370_OTC;
+	unsigned int cold = discharge ? JW3370_UTD : JW3370_UTC;
+
+	return jw3370_ts_excess_uv(jw, chip, input, hot) >
+	       jw3370_ts_excess_uv(jw, chip, input, cold) ? hot : cold;
+}
+
+static void jw3370_hold_currents(struct jw3370 *jw, u64 flags)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++) {
+		if (flags & jw3370_current_faults[i].flag) {
+			jw->held.mask |= BIT(jw3370_current_faults[i].fault);
+			jw->current_tripped = ktime_get_boottime();
+		}
+	}
+
+	if (!(flags & JW3370_ALARM_SHORT))
+		return;
+
+	if (jw3370_ms_since(jw->short_released) > JW3370_SHORT_FORGIVEN_MS)
+		jw->short_count = 0;
+	if (++jw->short_count > jw->short_retries)
+		jw->held.mask |= BIT(BMS_FAULT_SHORT_CIRCUIT_LOCKOUT);
+}
+
+static void jw3370_note_flags(struct jw3370 *jw, struct jw3370_chip *chip,
+			      struct bms_sample *sample)
+{
+	struct jw3370_alarm news = jw3370_flags_beyond(&chip->alarm, &chip->noted);
+	unsigned long inputs = chip->alarm.hot | chip->alarm.cold;
+	unsigned int input;
+
+	chip->noted = jw3370_flags_beyond(&chip->alarm, &(struct jw3370_alarm) { });
+
+	jw3370_hold_cells(jw, chip, BMS_FAULT_OVERVOLTAGE, news.overvoltage);
+	jw3370_hold_cells(jw, chip, BMS_FAULT_UNDERVOLTAGE, news.undervoltage);
+	if (!chip->address)
+		jw3370_hold_currents(jw, news.status);
+
+	for_each_set_bit(input, &inputs, JW3370_TEMP_INPUTS) {
+		if (!jw3370_hold_temperature(jw, chip, input) &&
+		    ((news.hot | news.cold) & BIT(input))) {
+			sample->passed_faults |= BIT(jw3370_passed_temperature(jw, chip, input));
+			jw->flags_stale = true;
+		}
+	}
+
+	/* Nothing shows that the line is whole again, so this waits for the user. */
+	if (news.status & JW3370_ALARM_LINE_OPEN) {
+		bms_warn(jw->bms, "chip %u hears no heartbeat on ALARM from the chip above\n",
+			 chip->address);
+		bms_fault_at(&jw->held, BMS_FAULT_CHARGE_BLOCKED, chip->address);
+		bms_fault_at(&jw->held, BMS_FAULT_DISCHARGE_BLOCKED, chip->address);
+	}
+
+	/* Only clearing the flag shows whether the chip is still hot. */
+	if (chip->alarm.status & JW3370_ALARM_DIE_HOT) {
+		bms_fault_at(&jw->held, BMS_FAULT_CHIP_OVERTEMPERATURE, chip->address);
+		jw->die_hot_seen = ktime_get_boottime();
+		jw->flags_stale = true;
+	}
+}
+
+void jw3370_release(struct jw3370 *jw, enum bms_fault fault)
+{
+	if (!__test_and_clear_bit(fault, &jw->held.mask))
+		return;
+
+	memset(jw->held.where[fault], 0, sizeof(jw->held.where[fault]));
+	jw->flags_stale = true;
+	if (fault == BMS_FAULT_SHORT_CIRCUIT)
+		jw->short_released = ktime_get_boottime();
+}
+
+static void jw3370_release_currents(struct jw3370 *jw)
+{
+	u64 status = jw->chips[0].alarm.status;
+	unsigned int i;
+
+	if (jw3370_ms_since(jw->current_tripped) < JW3370_CURRENT_REST_MS)
+		return;
+
+	if (!(jw->system_control & JW3370_SYSTEM_DETECT_LOAD) ||
+	    jw3370_holds(jw, BMS_FAULT_SHORT_CIRCUIT_LOCKOUT))
+		status &= ~JW3370_ALARM_NO_LOAD;
+
+	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
+		if (status & jw3370_current_faults[i].removed)
+			jw3370_release(jw, jw3370_current_faults[i].fault);
+}
+
+/* The core judges by its last sample, which followed the trip as long as this comes first. */
+static void jw3370_release_faults(struct jw3370 *jw)
+{
+	unsigned int fault;
+
+	for_each_set_bit(fault, &jw->held.mask, BMS_LIMIT_COUNT) {
+		bool unmeasured = fault >= JW3370_OTC && !jw->bms->chip.temp_count;
+
+		if (unmeasured || bms_limit_released(jw->bms, fault))
+			jw3370_release(jw, fault);
+	}
+
+	jw3370_release_currents(jw);
+
+	if (jw3370_ms_since(jw->die_hot_seen) > JW3370_DIE_HOT_HOLD_MS)
+		jw3370_release(jw, BMS_FAULT_CHIP_OVERTEMPERATURE);
+}
+
+/* After a scan. It sets all of @sample's faults. */
+void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample)
+{
+	struct jw3370_chip *chip;
+
+	jw3370_release_faults(jw);
+	jw3370_for_each_chip(jw, chip) {
+		jw3370_note_flags(jw, chip, sample);
+		if (!jw->held.mask && jw3370_any_flag(&chip->noted))
+			jw->flags_stale = true;
+	}
+
+	sample->faults = jw->held;
+
+	if (jw->reset_chips) {
+		bms_warn(jw->bms, "programmed again after a reset: chip %*pbl\n", JW3370_MAX_CHIPS,
+			 &jw->reset_chips);
+		sample->passed_faults |= BIT(BMS_FAULT_CHIP_RESET);
+		sample->faults.where[BMS_FAULT_CHIP_RESET][0] = jw->reset_chips;
+		jw->reset_chips = 0;
+	}
+}
+
+/* A flag of one FET may lock the other out too, so @fet_is_stuck clears even those that hold. */
+int jw3370_clear_stale_flags(struct jw3370 *jw, bool fet_is_stuck)
+{
+	unsigned int address = jw->chip_count;
+	int ret;
+
+	if (!jw->flags_stale && !fet_is_stuck)
+		return 0;
+
+	/* A trip that no scan has seen yet would be lost. */
+	ret = jw3370_check_no_news(jw);
+	if (ret)
+		return ret == -EAGAIN ? 0 : ret;
+
+	/* Downwards, as a chip trips the one below for as long as it has a flag. */
+	while (address--) {
+		struct jw3370_chip *chip = &jw->chips[address];
+
+		if (!jw3370_any_flag(&chip->noted) && !chip->alarm.open_wire &&
+		    !(chip->alarm.status & JW3370_ALARM_SCAN_DONE))
+			continue;
+
+		ret = jw3370_write(jw, address, JW3370_CLEAR_FLAGS, NULL, 0);
+		if (ret)
+			return ret;
+
+		/* Should both copies have been lost, the flags trip anew and release anew. */
+		chip->noted = (struct jw3370_alarm) { };
+	}
+
+	jw->flags_stale = false;
+
+	return 0;
+}
+
+int jw3370_clear_faults(struct bms *bms)
+{
+	struct jw3370 *jw = bms->priv;
+	unsigned int i;
+
+	if (!jw->ready)
+		return -EIO;
+
+	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
+		jw3370_release(jw, jw3370_current_faults[i].fault);
+	jw3370_release(jw, BMS_FAULT_SHORT_CIRCUIT_LOCKOUT);
+	jw3370_release(jw, BMS_FAULT_CHARGE_BLOCKED);
+	jw3370_release(jw, BMS_FAULT_DISCHARGE_BLOCKED);
+	jw->short_count = 0;
+	jw->recovery_due = 0;
+
+	return jw3370_holds(jw, BMS_FAULT_OPEN_WIRE) ? jw3370_test_wires(jw) : 0;
+}
