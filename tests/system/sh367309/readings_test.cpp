@@ -15,6 +15,7 @@ using Readings = Sh367309Board;
 using Calibration = PackTest;
 
 TEST_F(Readings, EachCellAppearsUnderItsOwnNumberWithinAMillivolt) {
+    tree().remove("pack0", "monitored-battery");
     for (const int count : {16, 5}) {
         unload_drivers();
         tree().set("pack0", "cell-count", {count});
