@@ -103,7 +103,8 @@ struct bms_faults {
  * @temp_mc: in the order of &bms_chip.temp_inputs
  * @current_ua: positive when charging; the first is the more accurate converter
  * @faults: those that are active
- * @passed_faults: mask of those that the chip flagged but that are over; they are only latched
+ * @passed_faults: mask of those that the chip flagged but that are over. They are only latched,
+ *	with their places from @faults.
  * @fets: BMS_FET_* that conduct
  * @balancing: bit N - 1 for a cell N that the chip says it is balancing by itself
  * @load_present: with BMS_DETECTS_LOAD; 0, 1 or BMS_UNKNOWN

@@ -109,16 +109,32 @@ void bms_faults_locate(struct bms_pack *pack)
 	}
 }
 
-void bms_faults_latch(struct bms_pack *pack)
+static void bms_latch(struct bms_pack *pack, const struct bms_faults *faults, unsigned long mask)
 {
-	const struct bms_faults *active = &pack->next.active;
 	struct bms_faults *latched = &pack->next.latched;
 	unsigned int fault;
 
-	latched->mask |= active->mask;
-	for_each_set_bit(fault, &active->mask, BMS_FAULT_COUNT)
-		bitmap_or(latched->where[fault], latched->where[fault], active->where[fault],
+	latched->mask |= mask;
+	for_each_set_bit(fault, &mask, BMS_FAULT_COUNT)
+		bitmap_or(latched->where[fault], latched->where[fault], faults->where[fault],
 			  BMS_WHERE_BITS);
+}
+
+void bms_faults_latch(struct bms_pack *pack)
+{
+	bms_latch(pack, &pack->next.active, pack->next.active.mask);
+}
+
+/* Latches the sample's passed faults, and leaves it with the places of active ones only. */
+void bms_faults_take_passed(struct bms_pack *pack, struct bms_sample *sample)
+{
+	unsigned long only_passed = sample->passed_faults & ~sample->faults.mask;
+	unsigned int fault;
+
+	pack->passed_faults |= sample->passed_faults;
+	bms_latch(pack, &sample->faults, sample->passed_faults);
+	for_each_set_bit(fault, &only_passed, BMS_FAULT_COUNT)
+		bitmap_zero(sample->faults.where[fault], BMS_WHERE_BITS);
 }
 
 static unsigned int bms_chip_of(const struct bms_chip *chip, enum bms_subject subject,

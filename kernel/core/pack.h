@@ -323,6 +323,7 @@ void bms_limits_retry_currents(struct bms_pack *pack);
 /* faults.c */
 void bms_faults_locate(struct bms_pack *pack);
 void bms_faults_latch(struct bms_pack *pack);
+void bms_faults_take_passed(struct bms_pack *pack, struct bms_sample *sample);
 void bms_faults_announce(struct bms_pack *pack);
 int bms_faults_health(unsigned long faults);
 ssize_t bms_faults_show(struct bms_pack *pack, const struct bms_faults *faults, char *buf);

@@ -88,8 +88,7 @@ static int bms_read_chip(struct bms_pack *pack)
 	ret = pack->ops->read_sample(&pack->bms, sample);
 
 	/* The chip forgets these once it has told them, whatever becomes of the sample. */
-	pack->passed_faults |= sample->passed_faults;
-	pack->next.latched.mask |= sample->passed_faults;
+	bms_faults_take_passed(pack, sample);
 	if (ret)
 		return ret;
 
