@@ -14,9 +14,10 @@
 #define LEAD_DRIFT_PER_SECOND	(Q_ONE / 100000)
 #define DRIFT_PER_POINT		Q_MILLI(1)
 #define NOISE			Q(3)
-#define NOISE_SECONDS		Q(60)
-/* A cell this far from its prediction has not drifted there: the estimate was wrong. */
-#define LOST_VOLTAGE		Q(50)
+/* A cell this far from its prediction has not drifted there: it is a glitch, unless it stays. */
+#define LOST_VOLTAGE		Q(25)
+#define LOST_POINTS		Q(4)
+#define MAX_LOST_SECONDS	Q(60)
 #define PERCENT			(Q_ONE / 100)
 
 static const struct {
@@ -142,6 +143,18 @@ struct typical_cell {
 	s64 noise_variance;
 };
 
+/* Reads the cell's charge off the curve, giving it the benefit of its measurement's doubt. */
+static void find_cell(struct bms_cell *cell, const struct bms_model *model, s64 typical_ocv,
+		      s64 above_typical)
+{
+	s64 bias = states[BMS_CELL_BIAS].sigma;
+	s64 ocv = typical_ocv + above_typical - clamp(above_typical, -bias, bias);
+
+	bms_cell_set(cell, BMS_CELL_LEAD, bms_model_ocv_charge(model, ocv) -
+		     bms_model_ocv_charge(model, typical_ocv), states[BMS_CELL_LEAD].sigma);
+	bms_cell_set(cell, BMS_CELL_BIAS, 0, bias);
+}
+
 static void correct_cell(struct bms_cell *cell, const struct bms_model *model,
 			 const struct bms_window *window, const struct typical_cell *typical)
 {
@@ -150,9 +163,9 @@ static void correct_cell(struct bms_cell *cell, const struct bms_model *model,
 		[BMS_CELL_BIAS] = Q_ONE,
 	};
 	s64 charge = bms_cell_charge(cell, typical->charge), ocv = bms_model_ocv(model, charge);
-	s64 surprise = cell->voltage - window->voltage - (ocv - typical->ocv) -
-		       cell->mean[BMS_CELL_BIAS] -
-		       bms_q_mul(sensitivity[BMS_CELL_RESISTANCE], cell->mean[BMS_CELL_RESISTANCE]);
+	s64 above = cell->voltage - window->voltage -
+		    bms_q_mul(sensitivity[BMS_CELL_RESISTANCE], cell->mean[BMS_CELL_RESISTANCE]);
+	s64 surprise = above - (ocv - typical->ocv) - cell->mean[BMS_CELL_BIAS];
 	s64 implied = bms_model_ocv_charge(model, ocv + surprise), variance;
 	s64 low = min(charge, implied) - Q_ONE / 2, high = max(charge, implied) + Q_ONE / 2;
 	struct bms_kalman kalman = view(cell);
@@ -160,9 +173,14 @@ static void correct_cell(struct bms_cell *cell, const struct bms_model *model,
 	/* The slope towards the charge that would explain it all cannot overshoot at a knee. */
 	sensitivity[BMS_CELL_LEAD] =
 		bms_q_div(bms_model_ocv(model, high) - bms_model_ocv(model, low), high - low);
-	if (abs(surprise) > LOST_VOLTAGE + abs(typical->drop))
-		bms_cell_set(cell, BMS_CELL_LEAD, cell->mean[BMS_CELL_LEAD],
-			     max(high - low, bms_cell_sigma(cell, BMS_CELL_LEAD)));
+
+	if (abs(surprise) > LOST_VOLTAGE + abs(typical->drop) && high - low > LOST_POINTS) {
+		cell->lost_seconds = min(cell->lost_seconds + window->seconds, MAX_LOST_SECONDS);
+		if (!window->seconds || cell->lost_seconds == MAX_LOST_SECONDS)
+			find_cell(cell, model, typical->ocv, above);
+		return;
+	}
+	cell->lost_seconds = 0;
 
 	/* Where the curve is steep, a small error in the typical charge is a large voltage. */
 	bms_kalman_observe(&kalman, sensitivity, surprise, typical->noise_variance +
@@ -183,10 +201,8 @@ void bms_cells_correct(struct bms_cells *cells, const struct bms_model *model,
 	bms_model_look_up(model, typical_charge, window->temp, &point);
 	typical.ocv = point.ocv;
 	typical.drop = bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_RELAX_2500S);
-	typical.noise_variance = bms_q_square(NOISE + abs(typical.drop) / 16);
-	if (window->seconds && window->seconds < NOISE_SECONDS)
-		typical.noise_variance = bms_q_mul(typical.noise_variance,
-						   bms_q_div(NOISE_SECONDS, window->seconds));
+	typical.noise_variance = bms_window_noise(window,
+						  bms_q_square(NOISE + abs(typical.drop) / 16));
 
 	for (unsigned int i = 0; i < cells->count; i++) {
 		count_cell(&cells->cell[i], window);

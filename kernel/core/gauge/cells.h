@@ -25,6 +25,7 @@ enum bms_cell_state {
  * @covariance: of @mean
  * @sum_uv_ms: the integral of its voltage over the open window
  * @voltage: its mean over the last window
+ * @lost_seconds: how long that has been far from its prediction
  * @last_uv: its latest reading
  */
 struct bms_cell {
@@ -32,6 +33,7 @@ struct bms_cell {
 	s64 covariance[BMS_CELL_STATE_COUNT * BMS_CELL_STATE_COUNT];
 	s64 sum_uv_ms;
 	s64 voltage;
+	s64 lost_seconds;
 	s32 last_uv;
 };
 

@@ -20,7 +20,7 @@
 #define LASTING_SHARE		Q_MILLI(800)
 #define NOISE_SHARE		Q_MILLI(2500)
 #define FAST_SHARE		Q_MILLI(100)
-#define SLOW_SHARE		Q_MILLI(150)
+#define SLOW_SHARE_PER_DOUBT	Q_MILLI(13)
 #define FAST_NOISE_SHARE	Q_MILLI(30)
 
 /* How long each error lasts, in points of charge that flow and in seconds. */
@@ -28,8 +28,7 @@
 #define BRIEF_SECONDS		Q(3600)
 #define LASTING_POINTS		Q(30)
 #define LASTING_SECONDS		Q(30 * 24 * 3600)
-#define DROP_POINTS		Q(25)
-#define NOISE_SECONDS		Q(60)
+#define DROP_POINTS		Q(18)
 
 /* The slope is taken across this many standard deviations either way, and at least a point. */
 #define SLOPE_SIGMAS		Q_MILLI(1700)
@@ -108,12 +107,11 @@ void bms_filter_place(struct bms_filter *filter, s64 charge, s64 sigma)
 	sum_up(filter);
 }
 
-void bms_filter_init(struct bms_filter *filter, s64 resistance_doubt)
+void bms_filter_init(struct bms_filter *filter)
 {
 	memset(filter, 0, sizeof(*filter));
 	filter->sigma[BMS_STATE_OFFSET] = OFFSET_SIGMA;
 	filter->sigma[BMS_STATE_GAIN] = GAIN_SIGMA;
-	filter->sigma[BMS_STATE_RESISTANCE] = resistance_doubt;
 	bms_filter_place(filter, BMS_FULL / 2, BMS_FULL / 2);
 }
 
@@ -188,14 +186,13 @@ static s64 kept_after(const struct bms_window *window, s64 points, s64 seconds)
 }
 
 /* Moves every guess to the end of @window. */
-void bms_filter_count(struct bms_filter *filter, const struct bms_window *window,
-		      s64 resistance_doubt)
+void bms_filter_count(struct bms_filter *filter, const struct bms_window *window)
 {
 	s64 brief = kept_after(window, BRIEF_POINTS, BRIEF_SECONDS);
 	s64 lasting = kept_after(window, LASTING_POINTS, LASTING_SECONDS);
 	s64 drop = kept_after(window, DROP_POINTS, LASTING_SECONDS);
 	s64 travel = window->travel, elapsed = hours(window->seconds);
-	s64 ageing = bms_q_mul(bms_q_square(resistance_doubt),
+	s64 ageing = bms_q_mul(bms_q_square(filter->resistance_doubt),
 			       bms_q_div(travel, RESISTANCE_DRIFT_POINTS));
 
 	for (unsigned int i = 0; i < filter->guess_count; i++) {
@@ -214,7 +211,7 @@ void bms_filter_count(struct bms_filter *filter, const struct bms_window *window
 				  bms_q_mul(elapsed, OFFSET_DRIFT_PER_HOUR), OFFSET_SIGMA);
 		bms_kalman_wander(&kalman, BMS_STATE_GAIN, bms_q_mul(travel, GAIN_DRIFT_PER_POINT),
 				  GAIN_SIGMA);
-		bms_kalman_wander(&kalman, BMS_STATE_RESISTANCE, ageing, resistance_doubt);
+		bms_kalman_wander(&kalman, BMS_STATE_RESISTANCE, ageing, filter->resistance_doubt);
 
 		bms_kalman_fade(&kalman, BMS_STATE_BRIEF_ERROR, brief, Q_ONE);
 		bms_kalman_fade(&kalman, BMS_STATE_LASTING_ERROR, lasting, Q_ONE);
@@ -239,7 +236,7 @@ static s64 slope_around(const struct bms_model *model, const struct bms_window *
 }
 
 static void correct_guess(struct bms_guess *guess, const struct bms_model *model,
-			  const struct bms_window *window)
+			  const struct bms_window *window, s64 slow_share)
 {
 	struct bms_kalman kalman = view(guess);
 	s64 middle = clamp_t(s64, guess->mean[BMS_STATE_CHARGE] -
@@ -259,11 +256,11 @@ static void correct_guess(struct bms_guess *guess, const struct bms_model *model
 	sensitivity[BMS_STATE_CHARGE] = slope_around(model, window, middle,
 						     bms_kalman_sigma(&kalman, BMS_STATE_CHARGE),
 						     voltage, &bend);
-	sensitivity[BMS_STATE_RESISTANCE] = bms_q_mul(fast + slow, PERCENT);
+	sensitivity[BMS_STATE_RESISTANCE] = bms_q_mul(fast, PERCENT);
 	sensitivity[BMS_STATE_BRIEF_ERROR] = bms_q_mul(error, BRIEF_SHARE);
 	sensitivity[BMS_STATE_LASTING_ERROR] = bms_q_mul(error, LASTING_SHARE);
 	sensitivity[BMS_STATE_FAST_ERROR] = bms_q_mul(bms_q_mul(fast, scale), FAST_SHARE);
-	sensitivity[BMS_STATE_SLOW_ERROR] = bms_q_mul(bms_q_mul(slow, scale), SLOW_SHARE);
+	sensitivity[BMS_STATE_SLOW_ERROR] = bms_q_mul(slow, slow_share);
 	sensitivity[BMS_STATE_UNSEEN_LOAD] =
 		bms_model_sum(&point, window->doubts, BMS_TERM_RELAX_12S, BMS_TERM_RELAX_2500S);
 	sensitivity[BMS_STATE_UNSEEN_HYSTERESIS] =
@@ -276,11 +273,9 @@ static void correct_guess(struct bms_guess *guess, const struct bms_model *model
 			surprise -= bms_q_mul(sensitivity[state], guess->mean[state]);
 	}
 
-	/* Windows shorter than the noise lasts share one measurement's weight. */
 	noise = bms_q_square(bms_q_mul(error, NOISE_SHARE)) +
 		bms_q_square(bms_q_mul(fast, FAST_NOISE_SHARE)) + bms_q_square(bend);
-	if (window->seconds && window->seconds < NOISE_SECONDS)
-		noise = bms_q_mul(noise, bms_q_div(NOISE_SECONDS, window->seconds));
+	noise = bms_window_noise(window, noise);
 
 	misfit = bms_kalman_observe(&kalman, sensitivity, surprise, noise, &variance);
 	guess->log_weight -= (misfit + bms_q_log(variance)) / 2;
@@ -332,8 +327,10 @@ static void prune(struct bms_filter *filter)
 void bms_filter_correct(struct bms_filter *filter, const struct bms_model *model,
 			const struct bms_window *window)
 {
+	s64 slow_share = bms_q_mul(filter->resistance_doubt, SLOW_SHARE_PER_DOUBT);
+
 	for (unsigned int i = 0; i < filter->guess_count; i++)
-		correct_guess(&filter->guesses[i], model, window);
+		correct_guess(&filter->guesses[i], model, window, slow_share);
 	prune(filter);
 	sum_up(filter);
 }

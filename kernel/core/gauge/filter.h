@@ -20,7 +20,7 @@ enum bms_state {
 	BMS_STATE_CHARGE,
 	BMS_STATE_OFFSET,	/* of the current sensor, in points an hour */
 	BMS_STATE_GAIN,		/* percent by which the charge moves faster than counted */
-	BMS_STATE_RESISTANCE,	/* percent above the model's */
+	BMS_STATE_RESISTANCE,	/* percent above the model's, in the fast terms */
 	BMS_STATE_BRIEF_ERROR,
 	BMS_STATE_LASTING_ERROR,
 	BMS_STATE_FAST_ERROR,	/* in the terms up to BMS_TERM_RELAX_12S */
@@ -39,22 +39,22 @@ struct bms_guess {
 	s64 log_weight;
 };
 
-/* @mean and @sigma sum up all guesses. */
+/* @mean and @sigma sum up all guesses. @resistance_doubt is the caller's to set, in percent. */
 struct bms_filter {
+	s64 resistance_doubt;
 	unsigned int guess_count;
 	struct bms_guess guesses[BMS_MAX_GUESSES];
 	s64 mean[BMS_LEARNED_STATES];
 	s64 sigma[BMS_LEARNED_STATES];
 };
 
-void bms_filter_init(struct bms_filter *filter, s64 resistance_doubt);
+void bms_filter_init(struct bms_filter *filter);
 void bms_filter_set(struct bms_filter *filter, enum bms_state state, s64 mean, s64 sigma);
 void bms_filter_place(struct bms_filter *filter, s64 charge, s64 sigma);
 void bms_filter_search(struct bms_filter *filter, s64 likeliest);
 void bms_filter_anchor(struct bms_filter *filter, s64 charge, s64 sigma);
 s64 bms_filter_scale(const struct bms_filter *filter, s64 counted, s64 seconds);
-void bms_filter_count(struct bms_filter *filter, const struct bms_window *window,
-		      s64 resistance_doubt);
+void bms_filter_count(struct bms_filter *filter, const struct bms_window *window);
 void bms_filter_correct(struct bms_filter *filter, const struct bms_model *model,
 			const struct bms_window *window);
 

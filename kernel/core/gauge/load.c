@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The numbers up to the first function are part of the model's format. */
+/* What each term is, with the numbers here, is part of the model's format. */
 #include <linux/kernel.h>
 #include <linux/string.h>
 
@@ -110,7 +110,7 @@ void bms_load_advance(struct bms_load *load, s64 current_c, s64 temp, s64 second
 		bms_q_mul((load->hysteresis[0] + load->hysteresis[1]) / 2, seconds);
 }
 
-/* The best guess at the load before the first sample is half of that seen since. */
+/* The best guess at the load before the first sample is a quarter of that seen since. */
 static void finish(const struct bms_load *load, s64 seen_current, struct bms_window *window)
 {
 	s64 open = (load->hysteresis[1] - load->hysteresis[0]) / 2;
@@ -121,7 +121,7 @@ static void finish(const struct bms_load *load, s64 seen_current, struct bms_win
 	for (unsigned int i = 0; i < BMS_LAG_COUNT; i++) {
 		s64 *term = &window->terms[BMS_TERM_RELAX_12S + i];
 
-		*term = lag_term(i, *term + bms_q_mul(seen_current / 2, load->unseen[i]));
+		*term = lag_term(i, *term + bms_q_mul(seen_current / 4, load->unseen[i]));
 		window->doubts[BMS_TERM_RELAX_12S + i] =
 			lag_term(i, bms_q_mul(doubt, load->unseen[i]));
 	}
@@ -158,4 +158,13 @@ void bms_load_instant(const struct bms_load *load, s64 current_c, s64 temp,
 	memcpy(&window->terms[BMS_TERM_RELAX_12S], load->lag, sizeof(load->lag));
 	window->terms[BMS_TERM_HYSTERESIS] = (load->hysteresis[0] + load->hysteresis[1]) / 2;
 	finish(load, current_c, window);
+}
+
+/* Noise lasts about a minute, so shorter windows share one measurement's weight. */
+s64 bms_window_noise(const struct bms_window *window, s64 variance)
+{
+	const s64 lasts = Q(60);
+
+	return bms_q_mul(variance,
+			 bms_q_div(lasts, clamp(window->seconds, BMS_WINDOW_SECONDS, lasts)));
 }

@@ -76,6 +76,7 @@ void bms_load_advance(struct bms_load *load, s64 current_c, s64 temp, s64 second
 void bms_load_close(struct bms_load *load, struct bms_window *window);
 void bms_load_instant(const struct bms_load *load, s64 current_c, s64 temp,
 		      struct bms_window *window);
+s64 bms_window_noise(const struct bms_window *window, s64 variance);
 s64 bms_load_recent(const struct bms_load *load);
 void bms_load_steady_terms(s64 current_c, s64 hysteresis, s64 *terms);
 

@@ -19,17 +19,24 @@
 #define BRIEF_GAP_MS		10000
 
 #define RESTING_CURRENT		Q_MILLI(50)
+#define MIN_SLACK		Q(12)
 #define MAX_DOUBTED_SECONDS	Q(120)
 
 #define MAX_INFERRED_CURRENT	Q(8)
 #define INFERENCE_STEPS		18
 #define INFERRED_VOLTAGE_DOUBT	Q(20)
 
-static s64 resistance_doubt(const struct bms_meter *meter)
+static void set_resistance_doubt(struct bms_meter *meter)
 {
 	s64 doubt = Q(meter->model->resistance_doubt_percent);
 
-	return meter->has_temp ? doubt : max(doubt, UNKNOWN_TEMP_DOUBT);
+	meter->filter.resistance_doubt = meter->has_temp ? doubt : max(doubt, UNKNOWN_TEMP_DOUBT);
+}
+
+static void forget_resistance(struct bms_meter *meter)
+{
+	set_resistance_doubt(meter);
+	bms_filter_set(&meter->filter, BMS_STATE_RESISTANCE, 0, meter->filter.resistance_doubt);
 }
 
 void bms_meter_init(struct bms_meter *meter, const struct bms_meter_config *config,
@@ -40,7 +47,7 @@ void bms_meter_init(struct bms_meter *meter, const struct bms_meter_config *conf
 	meter->model = model;
 	bms_load_init_rested(&meter->load, -Q_ONE, Q_ONE);
 	bms_load_forget(&meter->load, 0);
-	bms_filter_init(&meter->filter, 0);
+	bms_filter_init(&meter->filter);
 	bms_cells_init(&meter->cells, cells, cell_count);
 	bms_range_init(meter);
 }
@@ -78,7 +85,7 @@ static bool contradicts(const struct bms_meter *meter, const struct bms_window *
 	struct bms_model_point point;
 
 	bms_model_look_up(model, charge, window->temp, &point);
-	slack = 5 * point.table[BMS_TABLE_ERROR] / 2 +
+	slack = MIN_SLACK + 2 * point.table[BMS_TABLE_ERROR] +
 		2 * bms_model_sum(&point, window->doubts, BMS_TERM_OHMIC, BMS_TERM_HYSTERESIS) +
 		abs(bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_RELAX_2500S)) / 2;
 
@@ -101,19 +108,21 @@ static void place_by_voltage(struct bms_meter *meter, s64 charge)
 	bms_filter_place(&meter->filter, charge, span / 2 + Q_ONE);
 }
 
-static void search(struct bms_meter *meter, const struct bms_window *window)
+/* Return: the charge that explains the voltage best. */
+static s64 search(struct bms_meter *meter, const struct bms_window *window)
 {
 	s64 likeliest = bms_model_charge(meter->model, window->voltage, window->temp,
 					 window->terms);
 
 	meter->doubted_seconds = 0;
 	meter->range.full = false;
-	if (!meter->has_current) {
+	if (meter->has_current) {
+		bms_filter_search(&meter->filter, likeliest);
+		bms_filter_correct(&meter->filter, meter->model, window);
+	} else {
 		place_by_voltage(meter, likeliest);
-		return;
 	}
-	bms_filter_search(&meter->filter, likeliest);
-	bms_filter_correct(&meter->filter, meter->model, window);
+	return likeliest;
 }
 
 static void review(struct bms_meter *meter, const struct bms_window *window)
@@ -132,24 +141,27 @@ void bms_meter_review(struct bms_meter *meter)
 	review(meter, &window);
 }
 
-static void show_at_once(struct bms_meter *meter)
+static void show_at_once(struct bms_meter *meter, s64 shift)
 {
 	struct bms_display_goal goal;
 
 	bms_range_goal(meter, 0, &goal);
-	bms_display_jump(&meter->display, goal.level, goal.full);
+	bms_display_jump(&meter->display, goal.level + shift, goal.full);
 }
 
 static void start_blind(struct bms_meter *meter)
 {
 	struct bms_window window;
+	s64 shift;
 
 	bms_load_init_rested(&meter->load, -Q_ONE, Q_ONE);
 	bms_load_forget(&meter->load, 0);
 	look_now(meter, &window);
-	search(meter, &window);
+	shift = search(meter, &window) - meter->filter.mean[BMS_STATE_CHARGE];
 	review(meter, &window);
-	show_at_once(meter);
+
+	/* On a plateau the mean of all guesses is not the table's value, which users expect. */
+	show_at_once(meter, abs(meter->current_c) < RESTING_CURRENT && !meter->range.full ? shift : 0);
 }
 
 /**
@@ -189,7 +201,7 @@ static void bridge_gap(struct bms_meter *meter, s64 unseen_sigma)
 /* The caller has put another model behind &bms_meter.model. */
 void bms_meter_model_changed(struct bms_meter *meter)
 {
-	bms_filter_set(&meter->filter, BMS_STATE_RESISTANCE, 0, resistance_doubt(meter));
+	forget_resistance(meter);
 	bms_range_init(meter);
 	if (!meter->started)
 		return;
@@ -258,7 +270,8 @@ static void close_window(struct bms_meter *meter)
 
 	bms_load_close(&meter->load, &window);
 	window.voltage = bms_cells_close(&meter->cells);
-	bms_filter_count(filter, &window, resistance_doubt(meter));
+	set_resistance_doubt(meter);
+	bms_filter_count(filter, &window);
 
 	/* Such a voltage would only spoil what has been learned. If it stays, start again. */
 	if (is_resting(meter, &window) &&
@@ -302,10 +315,10 @@ static void take_in(struct bms_meter *meter, const struct bms_gauge_input *input
 static void start(struct bms_meter *meter)
 {
 	meter->started = true;
-	bms_filter_set(&meter->filter, BMS_STATE_RESISTANCE, 0, resistance_doubt(meter));
+	forget_resistance(meter);
 	if (meter->told) {
 		bms_meter_review(meter);
-		show_at_once(meter);
+		show_at_once(meter, 0);
 	} else {
 		start_blind(meter);
 	}

@@ -20,6 +20,7 @@
 /* A charger may stop this far below its nominal voltage. */
 #define CHARGER_TOLERANCE	Q(30)
 #define NEARLY_FULL		Q(1)
+#define BELOW_THE_KNEE		Q(10)
 #define NO_LONGER_FULL		Q(2)
 #define FULL_SIGMA		Q_MILLI(500)
 #define MIN_USABLE		Q(1)
@@ -74,16 +75,20 @@ s64 bms_range_taper(const struct bms_meter *meter)
 				      DEFAULT_TAPER;
 }
 
-/* The voltage that only a full cell has, under the present load. */
+/*
+ * The voltage that only a full cell has. LFP's knee is so narrow that a model may miss it, so this
+ * is never less than half way up from the plateau.
+ */
 static s64 full_voltage(const struct bms_meter *meter, const struct bms_window *window)
 {
-	s64 charge = meter->range.top - NEARLY_FULL;
-	struct bms_model_point point;
+	const struct bms_model *model = meter->model;
+	s64 top = meter->range.top, terms[BMS_TERM_COUNT], nearly, half_way;
 
-	bms_model_look_up(meter->model, charge, window->temp, &point);
-	return min(meter->range.max_voltage - CHARGER_TOLERANCE,
-		   point.ocv + point.table[BMS_TABLE_ERROR] +
-		   bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_OFFSET));
+	bms_load_steady_terms(max_t(s64, window->terms[BMS_TERM_OHMIC], 0), Q_ONE, terms);
+	nearly = bms_model_voltage(model, top - NEARLY_FULL, window->temp, terms);
+	half_way = (bms_model_voltage(model, top - BELOW_THE_KNEE, window->temp, terms) +
+		    bms_model_voltage(model, top, window->temp, terms)) / 2;
+	return min(max(nearly, half_way), meter->range.max_voltage - CHARGER_TOLERANCE);
 }
 
 static s64 fullest_charge(const struct bms_meter *meter)

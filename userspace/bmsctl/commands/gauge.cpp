@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The commands for a pack's own gauge.
+#include "../cli/command.hpp"
+#include "../cli/terminal.hpp"
+#include "../view/gauge_view.hpp"
+
+#include "gauge/model_file.hpp"
+#include "gauge/pack_gauge.hpp"
+#include "text/escape.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/core.h>
+
+namespace bms::cli {
+namespace {
+
+using namespace gauge;
+
+/// Chemistries are further apart than this at half charge, and cells of one chemistry are nearer.
+constexpr double other_chemistry_mv = 200;
+
+void run_load(const Arguments& arguments) {
+    const std::string name = arguments.operands().front();
+    const auto builtin = builtin_model(name);
+    const bms_model model = builtin ? *builtin : load_model(name).tables;
+    const Pack pack = arguments.pack();
+    const bms_model present = read_model(pack);
+
+    const double new_mv = to_real(bms_model_ocv(&model, BMS_FULL / 2));
+    const double present_mv = to_real(bms_model_ocv(&present, BMS_FULL / 2));
+    if (std::abs(new_mv - present_mv) > other_chemistry_mv) {
+        confirm(
+            fmt::format("{} is half full at {:.2f} V, and the present model at {:.2f} V. The wrong chemistry "
+                        "can show the pack as empty and power the computer off. Load it?",
+                        printable(name), new_mv / 1000, present_mv / 1000),
+            arguments.has("--yes"));
+    }
+    write_model(pack, model);
+    fmt::print("{} now uses {}.\n", printable(pack.label()), printable(name));
+    keep_model(pack, arguments.state_folder());
+    fmt::print("It is kept as {}, for 'bmsctl gauge restore'.\n",
+               printable(model_path(pack, arguments.state_folder()).string()));
+}
+
+void run_save(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    const auto folder = arguments.state_folder();
+    const bool only_if_changed = arguments.has("--if-changed");
+    if (only_if_changed && !has_state(pack)) {
+        return;
+    }
+    const Saved saved = save(pack, folder, only_if_changed);
+    if (saved.set_aside) {
+        warn(fmt::format("the earlier file was damaged or another pack's; it is kept as {}",
+                         printable(saved.set_aside->string())));
+    }
+    fmt::print("{} {}.\n", saved.state ? "Saved the gauge's state as" : "Too little has changed to rewrite",
+               printable(state_path(pack, folder).string()));
+    if (saved.model) {
+        fmt::print("Saved the model as {}.\n", printable(model_path(pack, folder).string()));
+    }
+}
+
+void report_restore(const std::string& label, bool trusted) {
+    if (trusted) {
+        fmt::print("Restored the gauge of {}.\n", label);
+    } else {
+        fmt::print("The cells of {} contradict the saved charge, so that is not trusted. The cycle count and "
+                   "the capacity are restored.\n",
+                   label);
+    }
+}
+
+void run_restore(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    const std::string label = printable(pack.label());
+    const bool only_if_stored = arguments.has("--if-stored");
+    if (only_if_stored && !has_gauge(pack)) {
+        return;
+    }
+    std::vector<std::string> refusals;
+    // A bad file of one kind is no reason to do without the other.
+    try {
+        if (restore_model(pack, arguments.state_folder())) {
+            fmt::print("Restored the model of {}.\n", label);
+        }
+    } catch (const InputError& error) {
+        refusals.emplace_back(error.what());
+    }
+    try {
+        if (!only_if_stored || has_saved_state(pack, arguments.state_folder())) {
+            report_restore(label, restore_state(pack, arguments.state_folder()));
+        }
+    } catch (const InputError& error) {
+        refusals.emplace_back(error.what());
+    } catch (const Error& error) {
+        if (refusals.empty()) {
+            throw;
+        }
+        warn(error.what());
+    }
+    if (!refusals.empty()) {
+        throw InputError(fmt::format("{}\n{} kept and not applied.", join(refusals, "\n"),
+                                     refusals.size() == 1 ? "The file is" : "The files are"));
+    }
+}
+
+const Registration group({
+    .name = "gauge",
+    .summary = "See and tune the fuel gauge",
+});
+
+const Registration show_command({
+    .name = "gauge show",
+    .summary = "Show what the gauge has learned, and each cell's charge",
+    .details = "Margins are two standard deviations. A cell's margins are against the other cells.",
+    .options = {json_option},
+    .run = [](const Arguments& arguments) { print_gauge(arguments.pack(), arguments.has("--json")); },
+});
+
+const Registration load_command({
+    .name = "gauge load",
+    .summary = "Give a cell model to the driver, and keep it for the next boot",
+    .details = "To go back to the device tree's model, delete the kept file and reload the driver.\n"
+               "\n"
+               "  bmsctl gauge load cell.json",
+    .options = {yes_option},
+    .operands = {"MODEL", "A file from 'gauge fit', or lfp, nmc or nca", 1, 1},
+    .run = run_load,
+});
+
+const Registration save_command({
+    .name = "gauge save",
+    .summary = "Keep the gauge's state for the next boot",
+    .details = "A model that was loaded at run time is kept too. An earlier file that is damaged or another "
+               "pack's is set aside.",
+    .options = {{"--if-changed", "", "Spare the flash: do nothing unless something worthwhile has changed"}},
+    .run = run_save,
+});
+
+const Registration restore_command({
+    .name = "gauge restore",
+    .summary = "Give the kept model and state to the driver",
+    .details = "A file that is damaged, newer or made for another pack is reported, kept and not applied. A "
+               "charge that the cells' voltage contradicts is not trusted.",
+    .options = {{"--if-stored", "", "Do nothing if nothing is kept, or the pack has no gauge"}},
+    .run = run_restore,
+});
+
+} // namespace
+} // namespace bms::cli

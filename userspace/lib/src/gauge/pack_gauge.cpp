@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "gauge/pack_gauge.hpp"
+
+#include "gauge/model_file.hpp"
+#include "text/escape.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace bms::gauge {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr FileKind state_kind{"gauge-state", BMS_STATE_FORMAT};
+
+Words read_words(const Pack& pack, const std::string& attribute) {
+    if (!has_gauge(pack)) {
+        throw Error(
+            fmt::format("{} has no gauge. That takes cell voltages, and a monitored-battery node with "
+                        "charge-full-design-microamp-hours",
+                        printable(pack.label())));
+    }
+    const auto text = pack.control(attribute);
+    if (!text) {
+        throw Error(fmt::format("the gauge of {} has had no reading yet; try 'bmsctl doctor'",
+                                printable(pack.label())));
+    }
+    return from_hex(*text).value_or(Words{});
+}
+
+std::string driver_of(const Pack& pack) {
+    return fmt::format("the driver of {}", printable(pack.label()));
+}
+
+bool is_present(const fs::path& path) {
+    std::error_code error;
+    return fs::status(path, error).type() != fs::file_type::not_found;
+}
+
+Json load_own(const fs::path& path, FileKind kind, const Pack& pack) {
+    Json file = load_stored(path, kind);
+    if (file.contains("label")) {
+        if (const auto label = json_text(file, "label", path.string()); label != pack.label()) {
+            throw InputError(fmt::format("{} was saved for {}, not for {}", printable(path.string()),
+                                         quote(label), quote(pack.label())));
+        }
+    }
+    return file;
+}
+
+bms_model load_kept_model(const fs::path& path, const Pack& pack) {
+    return model_from_json(load_own(path, model_kind, pack), printable(path.string())).tables;
+}
+
+/// What `load` makes of the file. One that it refuses is moved out of the way of its successor.
+template <typename Load>
+auto load_or_set_aside(const fs::path& path, std::optional<fs::path>& kept, Load load)
+    -> std::optional<decltype(load())> {
+    try {
+        if (is_present(path)) {
+            return load();
+        }
+    } catch (const NewerFormat&) {
+        throw;
+    } catch (const InputError&) {
+        kept = set_aside(path, "damaged");
+    }
+    return std::nullopt;
+}
+
+} // namespace
+
+bool has_gauge(const Pack& pack) {
+    pack.require_local("the gauge");
+    return pack.has_control("gauge_state");
+}
+
+bool has_state(const Pack& pack) {
+    return has_gauge(pack) && pack.control("gauge_state");
+}
+
+State read_state(const Pack& pack) {
+    return {read_words(pack, "gauge_state"), driver_of(pack)};
+}
+
+bms_model read_model(const Pack& pack) {
+    return model_from_words(read_words(pack, "gauge_model"), driver_of(pack));
+}
+
+void write_model(const Pack& pack, const bms_model& model) {
+    read_model(pack); // for its better message
+    pack.set_control("gauge_model", to_hex(model_to_words(model)));
+}
+
+fs::path state_path(const Pack& pack, const fs::path& folder) {
+    return state_file(folder, pack.label(), "gauge.json");
+}
+
+fs::path model_path(const Pack& pack, const fs::path& folder) {
+    return state_file(folder, pack.label(), "model.json");
+}
+
+State load_state(const fs::path& path, const Pack& pack, const State& live) {
+    const std::string name = printable(path.string());
+    const auto words = from_hex(json_text(load_own(path, state_kind, pack), "state", name));
+    State state(words.value_or(Words{}), name);
+    if (state.cell_count() != live.cell_count() || state.design_capacity_ah() != live.design_capacity_ah()) {
+        throw InputError(fmt::format("{} was saved for {} of {:g} Ah, but {} has {} of {:g} Ah", name,
+                                     counted(state.cell_count(), "cell"), state.design_capacity_ah(),
+                                     printable(pack.label()), live.cell_count(), live.design_capacity_ah()));
+    }
+    return state;
+}
+
+bool keep_model(const Pack& pack, const fs::path& folder) {
+    const fs::path path = model_path(pack, folder);
+    const bms_model model = read_model(pack);
+    std::optional<fs::path> kept;
+    const auto earlier = load_or_set_aside(path, kept, [&] { return load_kept_model(path, pack); });
+    if (earlier && model_to_words(*earlier) == model_to_words(model)) {
+        return false;
+    }
+    Json file{{"label", pack.label()}};
+    file.update(model_to_json({model}));
+    save_stored(path, model_kind, file);
+    return true;
+}
+
+Saved save(const Pack& pack, const fs::path& folder, bool only_if_changed) {
+    const State live = read_state(pack);
+    const fs::path path = state_path(pack, folder);
+    Saved saved;
+    const auto earlier =
+        load_or_set_aside(path, saved.set_aside, [&] { return load_state(path, pack, live); });
+    saved.state = !only_if_changed || !earlier || live.differs_much_from(*earlier);
+    if (saved.state) {
+        save_stored(path, state_kind,
+                    {{"label", pack.label()}, {"saved_at", utc_now()}, {"state", to_hex(live.words())}});
+    }
+    saved.model = pack.control("gauge_model_source") == "loaded" && keep_model(pack, folder);
+    return saved;
+}
+
+bool has_saved_state(const Pack& pack, const fs::path& folder) {
+    return is_present(state_path(pack, folder));
+}
+
+bool restore_model(const Pack& pack, const fs::path& folder) {
+    const fs::path path = model_path(pack, folder);
+    if (!is_present(path)) {
+        return false;
+    }
+    write_model(pack, load_kept_model(path, pack));
+    return true;
+}
+
+bool restore_state(const Pack& pack, const fs::path& folder) {
+    const State live = read_state(pack);
+    const fs::path path = state_path(pack, folder);
+    if (!is_present(path)) {
+        throw Error(
+            fmt::format("no gauge state is saved for {}: {} does not exist. 'bmsctl gauge save' makes it",
+                        printable(pack.label()), printable(path.string())));
+    }
+    pack.set_control("gauge_state", to_hex(load_state(path, pack, live).words()));
+    return pack.control("gauge_restore_result") == "accepted";
+}
+
+} // namespace bms::gauge
