@@ -6,13 +6,18 @@
  */
 
 #include <linux/bitops.h>
+#include <linux/jiffies.h>
 #include <linux/kernel.h>
-#include <linux/minmax.h>
 #include <linux/units.h>
 
 #include "jw331x.h"
 
 #define JW331X_BOTH_FETS	(BMS_FET_CHARGE | BMS_FET_DISCHARGE)
+
+/* How far past its release level, and for how long, a chip can still hold a trip. */
+#define JW331X_CELL_TOLERANCE_UV	50000
+#define JW331X_TEMP_TOLERANCE_MC	5000
+#define JW331X_RELEASE_MS		15000
 
 enum jw331x_quantity {
 	JW331X_CELL,
@@ -92,6 +97,26 @@ static bool jw331x_is_beyond(const struct bms_chip *chip, const struct bms_sampl
 	}
 }
 
+/* Whether a trip that was proven can still be what holds its pins off. */
+static bool jw331x_may_last(struct jw331x *chip, const struct bms_sample *sample,
+			    const struct jw331x_protection *protection, s64 release)
+{
+	s32 tolerance = protection->quantity == JW331X_CELL ? JW331X_CELL_TOLERANCE_UV
+							    : JW331X_TEMP_TOLERANCE_MC;
+	unsigned long *until = &chip->proven_until[protection->fault];
+
+	/* These wait for the load or the charger to go, which no measurement shows. */
+	if (release == BMS_UNKNOWN || protection->fault == BMS_FAULT_UNDERVOLTAGE)
+		return true;
+
+	if (!(chip->proven & BIT(protection->fault)) ||
+	    jw331x_is_beyond(&chip->bms->chip, sample, protection,
+			     release - protection->sense * tolerance))
+		*until = jiffies + msecs_to_jiffies(JW331X_RELEASE_MS);
+
+	return time_before(jiffies, *until);
+}
+
 void jw331x_explain_sample(struct bms *bms, struct bms_sample *sample)
 {
 	unsigned int unexplained = JW331X_BOTH_FETS & ~sample->fets;
@@ -109,12 +134,8 @@ void jw331x_explain_sample(struct bms *bms, struct bms_sample *sample)
 		if (jw331x_is_beyond(&bms->chip, sample, protection, limit.trip))
 			exceeded |= fault;
 
-		if (sample->fets & fets || !(fault & (exceeded | chip->exceeded | chip->proven)))
-			continue;
-
-		/* A current trip has no release level: it holds for as long as its pins are off. */
-		if (limit.release != BMS_UNKNOWN &&
-		    !jw331x_is_beyond(&bms->chip, sample, protection, limit.release))
+		if (sample->fets & fets || !(fault & (exceeded | chip->exceeded | chip->proven)) ||
+		    !jw331x_may_last(chip, sample, protection, limit.release))
 			continue;
 
 		if (protection->quantity == JW331X_DISCHARGE_CURRENT) {

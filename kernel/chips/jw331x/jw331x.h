@@ -23,6 +23,7 @@ struct jw331x {
 	unsigned int fets;		/* BMS_FET_* whose pin is active, debounced */
 	unsigned long exceeded;		/* the faults whose threshold the last sample was beyond */
 	unsigned long proven;		/* those that are known to hold a pin off */
+	unsigned long proven_until[BMS_FAULT_COUNT];	/* in jiffies */
 };
 
 /* cause.c */
