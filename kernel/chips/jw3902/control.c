@@ -40,6 +40,12 @@ static void jw3902_set_enable(struct jw3902 *chip, bool enable)
 		fsleep(JW3902_WAKE_US);
 }
 
+/* No chip reads so: reserved bits are 0, and the plug's interrupt is never masked. */
+static bool jw3902_line_is_stuck(const struct jw3902_regs *regs)
+{
+	return !memchr_inv(regs, 0, sizeof(*regs)) || !memchr_inv(regs, 0xff, sizeof(*regs));
+}
+
 /* The bus has no checksum, so a reading counts once it has come twice in a row. */
 static int jw3902_read_regs(struct jw3902 *chip)
 {
@@ -52,7 +58,7 @@ static int jw3902_read_regs(struct jw3902 *chip)
 		/* After a timeout, retries would leave the chip unwatched for too long. */
 		if (ret == -ETIMEDOUT || (ret && ++failures == JW3902_READ_FAILURES))
 			return ret;
-		if (ret)
+		if (ret || jw3902_line_is_stuck(&regs))
 			continue;
 
 		if (!memcmp(&regs, &previous, sizeof(regs))) {
@@ -179,10 +185,10 @@ static bool jw3902_step(struct jw3902 *chip)
 	return true;
 }
 
-/* With EN low and no input, the chip is off the bus. That is no error. */
-static int jw3902_give_up(struct jw3902 *chip, int error, bool answered)
+/* With EN low and no input, the chip is off the bus: a missing acknowledgement is then no error. */
+static int jw3902_give_up(struct jw3902 *chip, int error)
 {
-	bool offline = !answered && !chip->enabled && error != -ETIMEDOUT && error != -EBADMSG;
+	bool offline = !chip->enabled && error != -ETIMEDOUT && error != -EBADMSG;
 
 	jw3902_set_enable(chip, false);
 	memset(&chip->regs, 0, sizeof(chip->regs));
@@ -206,7 +212,7 @@ static int jw3902_settle(struct jw3902 *chip)
 	for (step = 0; step < JW3902_MAX_STEPS; step++) {
 		ret = jw3902_read_regs(chip);
 		if (ret)
-			return jw3902_give_up(chip, ret, step);
+			return jw3902_give_up(chip, ret);
 
 		/* A replug that the driver did not see happen. */
 		if (!step && !jw3902_holds(&chip->regs, &chip->written))
@@ -218,7 +224,7 @@ static int jw3902_settle(struct jw3902 *chip)
 		}
 	}
 
-	return jw3902_give_up(chip, -EIO, true);
+	return jw3902_give_up(chip, -EBADMSG);
 }
 
 static unsigned int jw3902_poll_interval_ms(const struct jw3902 *chip)

@@ -70,12 +70,12 @@ struct jw3902 {
 	bool bat0_is_upper_cell;
 	struct jw3902_bounds bounds[JW3902_SETPOINT_COUNT];
 	struct power_supply_desc supply_desc;
+	struct power_supply *supply;
 	struct delayed_work poll_work;
 	s32 battery_mc;			/* from the pack's ADC, or BMS_UNKNOWN */
 
 	/* Covers the chip and what follows. It nests inside the pack's lock. */
 	struct mutex lock;
-	struct power_supply *supply;
 	struct jw3902_regs settings;
 	struct jw3902_regs written;
 	struct jw3902_regs regs;	/* the last reading that was confirmed */

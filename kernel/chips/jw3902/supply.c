@@ -96,7 +96,7 @@ void jw3902_publish(struct jw3902 *chip)
 	scoped_guard(spinlock, &chip->state_lock)
 		chip->state = new;
 
-	if (chip->supply &&
+	if (chip->running &&
 	    (new.online != old.online || new.status != old.status || new.health != old.health ||
 	     new.charge_type != old.charge_type ||
 	     memcmp(&new.settings, &old.settings, sizeof(new.settings))))
@@ -223,7 +223,6 @@ static const enum power_supply_property jw3902_properties[] = {
 int devm_jw3902_supply_register(struct jw3902 *chip)
 {
 	struct power_supply_config config = { .fwnode = dev_fwnode(chip->dev), .drv_data = chip };
-	struct power_supply *supply;
 
 	chip->supply_desc = (struct power_supply_desc) {
 		.name = chip->label,
@@ -239,13 +238,10 @@ int devm_jw3902_supply_register(struct jw3902 *chip)
 #endif
 	};
 
-	supply = devm_power_supply_register(chip->dev, &chip->supply_desc, &config);
-	if (IS_ERR(supply))
-		return dev_err_probe(chip->dev, PTR_ERR(supply),
+	chip->supply = devm_power_supply_register(chip->dev, &chip->supply_desc, &config);
+	if (IS_ERR(chip->supply))
+		return dev_err_probe(chip->dev, PTR_ERR(chip->supply),
 				     "cannot register the power supply %s\n", chip->label);
-
-	guard(mutex)(&chip->lock);
-	chip->supply = supply;
 
 	return 0;
 }

@@ -121,6 +121,32 @@ TEST_F(Defaults, ADeadBusStopsTheChargeWithOneLogLine) {
     expect_no_charge_at_defaults();
 }
 
+TEST_F(Defaults, AStuckLineOrATimeoutStopsTheChargeAndInventsNoFault) {
+    load_drivers();
+    plug();
+    for (const char* fault : {"bus=stuck-high", "bus=stuck-low", "bus.timeout=100%"}) {
+        SCOPED_TRACE(fault);
+        sim_set(fault);
+        sleep_for(3s);
+        EXPECT_EQ(sim_get("charger_en"), 0);
+        EXPECT_EQ(iio("charger0").read("faults_latched"), "communication");
+        sim_set("bus=ok bus.timeout=0%");
+        EXPECT_TRUE(wait_until([] { return charger().read("status") == "Charging"; }));
+    }
+}
+
+TEST_F(Defaults, AnUnplugWhileTheSettingsAreWrittenIsNoError) {
+    load_drivers();
+    for (auto plugged = 255'000us; plugged < 300'000us; plugged += 700us) {
+        sim_set("input=5V");
+        sleep_for(plugged);
+        sim_set("input=0V");
+        sleep_for(250ms);
+    }
+    EXPECT_EQ(iio("charger0").read("faults_latched"), "");
+    expect_no_charge_at_defaults();
+}
+
 TEST_F(Defaults, ANoisyBusShowsNothingFalse) {
     load_drivers();
     plug();
