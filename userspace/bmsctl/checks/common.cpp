@@ -9,17 +9,26 @@ namespace {
 
 using Folder = const std::filesystem::path&;
 
-const CheckRegistration bus({"bus", 10, [](const Pack& pack, Folder) {
-                                 return check_bus(read_bus_counters(pack), active_faults(pack));
-                             }});
+bool is_silent(const Pack& pack) {
+    return has_fault(active_faults(pack), "communication");
+}
+
+Findings skipped() {
+    return {{Severity::note, "skipped while the chip does not answer"}};
+}
+
+const CheckRegistration bus({"bus", 10,
+                             [](const Pack& pack, Folder) { return check_bus(read_bus_counters(pack)); }});
 const CheckRegistration alarm({"alarm", 15, [](const Pack& pack, Folder) { return check_alarm(pack); }});
 const CheckRegistration faults({"faults", 20,
                                 [](const Pack& pack, Folder) { return check_faults(read_status(pack)); }});
 const CheckRegistration fets({"fets", 25, [](const Pack& pack, Folder) { return check_fets(pack); }});
-const CheckRegistration
-    cells({"cells", 30, [](const Pack& pack, Folder) { return check_cells(read_status(pack).cells); }});
+const CheckRegistration cells({"cells", 30, [](const Pack& pack, Folder) {
+                                   return is_silent(pack) ? skipped() : check_cells(read_status(pack).cells);
+                               }});
 const CheckRegistration sensors({"sensors", 40, [](const Pack& pack, Folder) {
-                                     return check_sensors(read_status(pack).temperatures);
+                                     return is_silent(pack) ? skipped()
+                                                            : check_sensors(read_status(pack).temperatures);
                                  }});
 const CheckRegistration balancing({"balancing", 50,
                                    [](const Pack& pack, Folder) { return check_balancing(pack); }});

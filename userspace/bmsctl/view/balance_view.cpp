@@ -45,7 +45,7 @@ void add_bleeding(Table& table, const BalanceStatus& status) {
     for (std::size_t i = 0; i < status.cells.size(); ++i) {
         if (status.cells[i].balancing) {
             const double left_s = status.remaining_s[i];
-            by_time_left[left_s > 0 ? fmt::format(", {} left", shown_duration(left_s)) : ""].push_back(
+            by_time_left[left_s > 0 ? fmt::format(" ({} left)", shown_duration(left_s)) : ""].push_back(
                 static_cast<int>(i + 1));
         }
     }

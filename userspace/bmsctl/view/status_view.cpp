@@ -38,11 +38,11 @@ std::string headline(const Status& status) {
     const Style health = status.health == "Good"      ? Style::good
                          : status.health == "Unknown" ? Style::warning
                                                       : Style::bad;
-    return fmt::format("{} {}{}   {}, health {}\n", padded(styled(Style::bold, printable(status.label)), 8),
+    return fmt::format("{} {}{}   {}   Health: {}\n", padded(styled(Style::bold, printable(status.label)), 8),
                        printable(status.chip),
                        status.cells.empty() ? "" : ", " + counted(status.cells.size(), "cell"),
                        status.status == "Unknown" ? "Status unknown" : printable(status.status),
-                       styled(health, printable(to_lower(status.health))));
+                       styled(health, printable(status.health)));
 }
 
 std::vector<std::string> pack_items(const Status& status, const Screen& space) {

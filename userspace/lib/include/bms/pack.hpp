@@ -48,6 +48,9 @@ public:
     /// Without a label, the only battery, or where there is none the only charger.
     static Pack open(const std::string& label = {}, const std::string& uri = {});
 
+    /// All that find_all() found together with this one, itself included.
+    std::vector<Pack> neighbours() const { return find_in(context_); }
+
     const std::string& label() const { return label_; }
     /// "SH367309"
     std::string chip() const;
@@ -87,6 +90,7 @@ public:
 
 private:
     Pack(std::shared_ptr<iio_context> context, iio_device* device);
+    static std::vector<Pack> find_in(const std::shared_ptr<iio_context>& context);
 
     std::shared_ptr<iio_context> context_;
     iio_device* device_;

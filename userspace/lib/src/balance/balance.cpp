@@ -119,7 +119,7 @@ void start_automatic_balancing(const Pack& pack, const BalancePolicy& request) {
     check_range("the stop spread", request.stop_spread_v, smallest_spread_v, spread_v, Unit::volt);
     auto stop_spread_v = request.stop_spread_v;
     if (!stop_spread_v && request.spread_v && now.policy.stop_spread_v >= spread_v) {
-        stop_spread_v = std::max(spread_v / 2, smallest_spread_v);
+        stop_spread_v = std::max(round_to(spread_v / 3, 4), smallest_spread_v);
     }
 
     Rollback rollback;

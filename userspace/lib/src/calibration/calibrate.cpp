@@ -80,12 +80,12 @@ void check_reference(const CalibrationRequest& request) {
     const Unit unit = channel.unit;
     const double reference = channel.points.back().reference;
     std::string hint = "Check the reference and the wiring.";
-    if (unit == Unit::ampere && reference * measured < 0) {
-        hint = "Current is positive while charging and negative while discharging.";
-    } else if (unit == Unit::ampere) {
-        hint = "Check the reference, and shunt-resistor-micro-ohms in the device tree.";
+    const bool wrong_sign = unit == Unit::ampere && reference * measured < 0;
+    if (unit == Unit::ampere) {
+        hint = wrong_sign ? "Current is positive while charging and negative while discharging."
+                          : "Check the reference, and shunt-resistor-micro-ohms in the device tree.";
     }
-    if (channel.points.size() == 2) {
+    if (channel.points.size() == 2 && !wrong_sign) {
         hint += fmt::format(
             " If the earlier point at {} is the wrong one, start again with 'bmsctl calibrate reset'.",
             format_quantity(channel.points[0].reference, unit));

@@ -57,21 +57,17 @@ Findings check_sense_wires(const std::vector<CellStatus>& cells) {
 
 } // namespace
 
-Findings check_bus(const BusCounters& bus, const std::vector<Fault>& active) {
+Findings check_bus(const BusCounters& bus) {
     if (!bus.transfers) {
         return {};
     }
     const double failed = bus.errors.value_or(0) + bus.checksum_errors.value_or(0);
     const auto counts = fmt::format("{:.0f} transfers, {:.0f} failed, {:.0f} with a wrong checksum",
                                     *bus.transfers, bus.errors.value_or(0), bus.checksum_errors.value_or(0));
-    if (has_fault(active, "communication")) {
-        return {{Severity::problem, "the chip does not answer: " + counts,
-                 std::string(remedy_for({"communication"}))}};
-    }
     // A few are normal, as when the chip wakes up.
     if (failed > 3 && failed > *bus.transfers / 1000) {
         return {{Severity::warning, counts,
-                 "Failed transfers are retried, but point to noise. Check pull-ups, ground and wire length, "
+                 "Check pull-ups, ground and wire length, "
                  "or lower the bus clock."}};
     }
     return {{Severity::ok, counts}};

@@ -75,8 +75,11 @@ Pack::Pack(std::shared_ptr<iio_context> context, iio_device* device)
 }
 
 std::vector<Pack> Pack::find_all(const std::string& uri) {
+    return find_in(connect(uri));
+}
+
+std::vector<Pack> Pack::find_in(const std::shared_ptr<iio_context>& context) {
     std::vector<Pack> packs;
-    const auto context = connect(uri);
     for (unsigned i = 0; context && i < iio_context_get_devices_count(context.get()); ++i) {
         iio_device* device = iio_context_get_device(context.get(), i);
         if (iio_device_find_attr(device, "pack_model") != nullptr ||

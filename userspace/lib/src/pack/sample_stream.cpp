@@ -38,6 +38,18 @@ double age_s(std::int64_t stamp_ns) {
     return age.count() > 0 && age.count() < queued_scans ? age.count() : 0;
 }
 
+/// libiio 0.x prints a warning for every buffer that is not a DMA one, and has no way to turn that off.
+iio_buffer* create_buffer_quietly(iio_device* device) {
+    const Descriptor saved(::fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0));
+    const Descriptor sink(::open("/dev/null", O_WRONLY | O_CLOEXEC));
+    const bool muted = saved && sink && ::dup2(sink.get(), STDERR_FILENO) >= 0;
+    iio_buffer* buffer = iio_device_create_buffer(device, 1, false);
+    if (muted) {
+        ::dup2(saved.get(), STDERR_FILENO);
+    }
+    return buffer;
+}
+
 } // namespace
 
 SampleStream::SampleStream(Pack pack, std::vector<Channel> channels)
@@ -68,7 +80,7 @@ void SampleStream::open_buffer() {
     }
     iio_context_set_timeout(const_cast<iio_context*>(iio_device_get_context(device)), timeout_ms);
     iio_device_set_kernel_buffers_count(device, queued_scans);
-    buffer_.reset(iio_device_create_buffer(device, 1, false));
+    buffer_.reset(create_buffer_quietly(device));
 }
 
 Sample SampleStream::next() {
