@@ -69,6 +69,7 @@ TEST_F(Calibration, TemperatureOfOneSensorAndReset) {
     EXPECT_EQ(iio().number("in_temp2_calibbias"), 0);
     EXPECT_EQ(content_of(file() + ".old"), stored);
     EXPECT_THAT(tool("calibrate apply"), fails(1, "no stored calibration"));
+    EXPECT_EQ(output_of("calibrate apply --if-stored"), "");
 }
 
 TEST_F(Calibration, RefusalsChangeNothing) {
@@ -140,7 +141,7 @@ TEST_F(Calibration, BadFilesAreReportedKeptAndNotApplied) {
     };
     for (const auto& [content, cause] : cases) {
         std::ofstream(file()) << content;
-        EXPECT_THAT(tool("calibrate apply"), fails(2, cause));
+        EXPECT_THAT(tool("calibrate apply --if-stored"), fails(2, cause));
         EXPECT_EQ(content_of(file()), content);
         EXPECT_EQ(bias(3), 0);
     }

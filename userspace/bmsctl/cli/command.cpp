@@ -71,6 +71,15 @@ Pack Arguments::pack() const {
     return Pack::open(text("--device").value_or(""), text("--uri").value_or(""));
 }
 
+Pack Arguments::battery() const {
+    Pack selected = pack();
+    if (selected.is_charger()) {
+        throw InputError(printable(selected.label()) +
+                         " is a charger, and this command is for a battery. See 'bmsctl charger'.");
+    }
+    return selected;
+}
+
 std::vector<Pack> Arguments::packs() const {
     return has("--device") ? std::vector{pack()} : Pack::find_all(text("--uri").value_or(""));
 }

@@ -59,6 +59,8 @@ public:
 
     /// The pack that --device and --uri select.
     Pack pack() const;
+    /// The same, for a command that makes no sense on a charger.
+    Pack battery() const;
     /// That pack, or without --device every pack.
     std::vector<Pack> packs() const;
     /// --state-dir, or else the default of store/stored_file.hpp.

@@ -9,7 +9,7 @@ namespace bms::cli {
 namespace {
 
 void run_status(const Arguments& arguments) {
-    print_balance(arguments.pack(), arguments.has("--json"));
+    print_balance(arguments.battery(), arguments.has("--json"));
 }
 
 void run_auto(const Arguments& arguments) {
@@ -19,20 +19,20 @@ void run_auto(const Arguments& arguments) {
         .stop_spread_v = arguments.quantity("--stop-spread", Unit::volt),
         .max_temperature_c = arguments.quantity("--max-temp", Unit::celsius),
     };
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     start_automatic_balancing(pack, request);
     print_balance(pack, arguments.has("--json"));
 }
 
 void run_off(const Arguments& arguments) {
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     stop_balancing(pack);
     print_balance(pack, arguments.has("--json"));
 }
 
 void run_start(const Arguments& arguments) {
     const double seconds = arguments.quantity("--for", Unit::second).value_or(0);
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     require_host_balancing(pack);
     const auto cells = with_option_name("--cells", [&] {
         return parse_number_list(arguments.text("--cells").value_or(""), 1,

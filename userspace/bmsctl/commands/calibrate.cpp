@@ -40,7 +40,7 @@ void take_point(const Arguments& arguments, Unit unit, std::string_view noun, st
     if (request.averaging_s < 1 || request.averaging_s > 120) {
         throw InputError("--average: the time must be from 1s to 2min");
     }
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     request.inputs = inputs_of(pack, unit);
     if (request.inputs.empty()) {
         throw Error(fmt::format("{} measures no {}", printable(pack.label()), noun));

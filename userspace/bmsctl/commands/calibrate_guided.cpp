@@ -14,7 +14,7 @@ namespace {
 class Guide {
 public:
     explicit Guide(const Arguments& arguments)
-        : pack_(arguments.pack()), state_folder_(arguments.state_folder()) {}
+        : pack_(arguments.battery()), state_folder_(arguments.state_folder()) {}
 
     void run() {
         require_calibration_access(pack_);

@@ -12,7 +12,7 @@ namespace bms::cli {
 namespace {
 
 void run_show(const Arguments& arguments) {
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     std::optional<CalibrationRecord> stored;
     if (pack.is_remote()) {
         warn("the stored calibration is on the pack's own machine; these are only the driver's corrections");
@@ -24,6 +24,11 @@ void run_show(const Arguments& arguments) {
 
 void run_apply(const Arguments& arguments) {
     const Pack pack = arguments.pack();
+    std::error_code error;
+    if (arguments.has("--if-stored") &&
+        !std::filesystem::exists(calibration_path(pack, arguments.state_folder()), error) && !error) {
+        return;
+    }
     try {
         const auto count = apply_calibration(pack, arguments.state_folder());
         fmt::print("Applied the calibration of {} to {}.\n", counted(count, "channel"),
@@ -34,7 +39,7 @@ void run_apply(const Arguments& arguments) {
 }
 
 void run_reset(const Arguments& arguments) {
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     const auto kept = reset_calibration(pack, arguments.state_folder());
     fmt::print("{} is now uncalibrated.\n", printable(pack.label()));
     if (kept) {
@@ -56,6 +61,7 @@ const Registration apply({
     .details = "The driver forgets them when it is unloaded. A file that is damaged, newer or made for "
                "another pack is reported, "
                "kept and not applied.",
+    .options = {{"--if-stored", "", "Succeed quietly if nothing is stored, as at boot"}},
     .run = run_apply,
 });
 

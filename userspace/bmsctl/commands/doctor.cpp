@@ -52,9 +52,6 @@ std::string kernel_version() {
 void run(const Arguments& arguments) {
     const Pack pack = arguments.pack();
     const bool json = arguments.has("--json");
-    if (pack.is_charger()) {
-        throw InputError(printable(pack.label()) + " is a charger: see 'bmsctl charger'");
-    }
     if (!json) {
         fmt::print("{}: {}, {}\nbmsctl {}, {}\n\n", styled(Style::bold, printable(pack.label())),
                    printable(pack.chip()), counted(pack.cells().size(), "cell"), BMS_VERSION,

@@ -43,7 +43,7 @@ Json json_of(const Event& event) {
 
 void run(const Arguments& arguments) {
     RunLimit limit(arguments);
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     EventMonitor monitor(pack);
     if (screen().is_terminal) {
         fmt::print(stderr, "Waiting for events of {}. Ctrl-C ends.\n", printable(pack.label()));

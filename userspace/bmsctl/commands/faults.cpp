@@ -13,8 +13,9 @@ namespace bms::cli {
 namespace {
 
 void show(const Pack& pack, bool json) {
-    const auto latched = latched_faults(pack);
-    const auto active = active_faults(pack);
+    const Status status = read_status(pack);
+    const auto& active = status.faults;
+    const auto& latched = status.latched_faults;
     if (json) {
         print_json(
             {{"label", pack.label()}, {"active", faults_json(active)}, {"latched", faults_json(latched)}});
@@ -23,7 +24,8 @@ void show(const Pack& pack, bool json) {
     fmt::print("{}\n",
                active.empty() ? styled(Style::good, "No fault is active.") : styled(Style::bold, "Active"));
     for (const auto& fault : active) {
-        fmt::print("{}{}", wrapped(styled(Style::bad, describe(fault)), 2), wrapped(remedy_for(fault), 4));
+        fmt::print("{}{}", wrapped(styled(Style::bad, describe(fault)), 2),
+                   wrapped(remedy_for(fault, status), 4));
     }
     if (const auto earlier = faults_without(latched, active); !earlier.empty()) {
         fmt::print("{} ('bmsctl faults clear' forgets them)\n", styled(Style::bold, "Earlier"));
@@ -34,11 +36,11 @@ void show(const Pack& pack, bool json) {
 }
 
 void run_show(const Arguments& arguments) {
-    show(arguments.pack(), arguments.has("--json"));
+    show(arguments.battery(), arguments.has("--json"));
 }
 
 void run_clear(const Arguments& arguments) {
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     pack.require_local("clearing faults");
     if (arguments.has("--reset-chip")) {
         if (!pack.has_control("chip_reset")) {

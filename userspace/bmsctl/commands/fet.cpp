@@ -80,7 +80,7 @@ void show(const Pack& pack, bool json) {
 void run(const Arguments& arguments) {
     const auto request =
         arguments.operands().empty() ? std::nullopt : std::optional(parse_request(arguments.operands()));
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     if (request) {
         switch_fets(pack, *request, arguments.has("--yes"));
     }

@@ -2,6 +2,7 @@
 #include "../cli/command.hpp"
 #include "../view/values.hpp"
 
+#include "charger/charger.hpp"
 #include "pack/iio.hpp"
 #include "report/json.hpp"
 #include "text/escape.hpp"
@@ -11,12 +12,21 @@
 namespace bms::cli {
 namespace {
 
+Status status_of(const Pack& pack) {
+    if (!pack.is_charger()) {
+        return read_status(pack);
+    }
+    const ChargerState charger = read_charger(pack);
+    return {
+        .label = charger.label, .chip = charger.model, .status = charger.status, .health = charger.health};
+}
+
 void run(const Arguments& arguments) {
     const auto packs = arguments.packs();
     Json list = Json::array();
     Table table({"Label", "Chip", ">Cells", ">Voltage", ">Charge", "Status", "Health"});
     for (const auto& pack : packs) {
-        const Status status = read_status(pack);
+        const Status status = status_of(pack);
         list.push_back({{"label", status.label},
                         {"type", pack.is_charger() ? "charger" : "battery"},
                         {"chip", status.chip},
@@ -29,8 +39,8 @@ void run(const Arguments& arguments) {
         table.add({printable(status.label), printable(status.chip),
                    measures ? std::to_string(status.cells.size()) : "-",
                    measures ? shown(status.voltage_v, 2, "V") : "-",
-                   measures && !pack.is_charger() ? shown(status.capacity_percent, 0, "%") : "-",
-                   printable(status.status), printable(status.health)});
+                   measures ? shown(status.capacity_percent, 0, "%") : "-", printable(status.status),
+                   printable(status.health)});
     }
     if (arguments.has("--json")) {
         print_json(list);

@@ -28,7 +28,7 @@ void run(const Arguments& arguments) {
     const bool json = arguments.has("--json");
     const double interval_s = positive_time(arguments, "--interval").value_or(0);
     RunLimit limit(arguments);
-    const Pack pack = arguments.pack();
+    const Pack pack = arguments.battery();
     const Recording recording(pack);
     SampleStream stream(pack, recording.channels());
     if (const auto path = arguments.text("--output"); path && *path != "-") {

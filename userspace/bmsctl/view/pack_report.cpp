@@ -3,6 +3,7 @@
 
 #include "status_view.hpp"
 
+#include "charger/charger.hpp"
 #include "report/json.hpp"
 
 #include <nlohmann/json.hpp>
@@ -10,11 +11,21 @@
 namespace bms::cli {
 
 std::string pack_text(const Pack& pack, const Screen& space) {
-    return status_view(read_status(pack), "", space);
+    if (pack.is_charger()) {
+        return wrapped(summary(read_charger(pack)));
+    }
+    const auto charger = linked_charger(pack, pack.neighbours());
+    return status_view(read_status(pack), charger ? summary(read_charger(*charger)) : "", space);
 }
 
 Json pack_json(const Pack& pack) {
-    return status_json(read_status(pack));
+    if (pack.is_charger()) {
+        return to_json(read_charger(pack));
+    }
+    const auto charger = linked_charger(pack, pack.neighbours());
+    Json report = status_json(read_status(pack));
+    report["charger"] = charger ? to_json(read_charger(*charger)) : Json();
+    return report;
 }
 
 } // namespace bms::cli

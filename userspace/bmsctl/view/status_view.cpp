@@ -119,6 +119,17 @@ std::vector<std::string> fault_words(const std::vector<Fault>& faults, Style sty
     return words;
 }
 
+std::vector<std::string> cause_words(const Status& status) {
+    std::vector<std::string> causes;
+    for (const auto& fault : status.faults) {
+        if (const auto text = causes_of(fault, status);
+            !text.empty() && std::ranges::count(causes, text) == 0) {
+            causes.push_back(text);
+        }
+    }
+    return split(join(causes, "; "));
+}
+
 } // namespace
 
 std::string status_view(const Status& status, const std::string& charger, Screen space) {
@@ -130,6 +141,7 @@ std::string status_view(const Status& status, const std::string& charger, Screen
                 status.faults.empty() ? std::vector{styled(Style::good, "none")}
                                       : fault_words(status.faults, Style::bad),
                 space, " ") +
+        section("Maybe", cause_words(status), space, " ") +
         section("Earlier", fault_words(faults_without(status.latched_faults, status.faults), Style::warning),
                 space, " ");
     if (status.cells.empty()) {

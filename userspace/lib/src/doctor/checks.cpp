@@ -76,7 +76,7 @@ Findings check_bus(const BusCounters& bus) {
 Findings check_faults(const Status& status) {
     Findings findings;
     for (const auto& fault : status.faults) {
-        findings.push_back({Severity::problem, describe(fault), std::string(remedy_for(fault))});
+        findings.push_back({Severity::problem, describe(fault), remedy_for(fault, status)});
     }
     for (const auto& fault : faults_without(status.latched_faults, status.faults)) {
         findings.push_back({Severity::warning, "earlier: " + describe(fault),
@@ -133,7 +133,7 @@ Findings check_sensors(const std::vector<TemperatureStatus>& temperatures) {
     }
     if (!unknown.empty()) {
         return {{Severity::problem, "no reading of " + numbered("sensor", unknown),
-                 std::string(remedy_for({"temperature_sensor"}))}};
+                 remedy_for({"temperature_sensor"}, {})}};
     }
     const auto [coldest, hottest] = std::ranges::minmax(temperatures, {}, &TemperatureStatus::celsius);
     const double low_c = coldest.celsius.value_or(0);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "pack/faults.hpp"
 
+#include "charger/blocked_path.hpp"
 #include "text/escape.hpp"
 #include "text/number_list.hpp"
 #include "text/strings.hpp"
@@ -45,12 +46,8 @@ constexpr auto kinds = std::to_array<FaultKind>({
     {"watchdog", "chip's watchdog ran out",
      "The chip heard nothing from the host for too long. Look for bus errors with 'bmsctl doctor'."},
     {"regulator_overload", "chip's supply output overloaded", "Check what the chip's regulator feeds."},
-    {"charge_blocked", "charging blocked, cause unknown",
-     "The protector does not tell why. It may be overvoltage, charge overcurrent, temperature or a loose "
-     "sense wire."},
-    {"discharge_blocked", "discharging blocked, cause unknown",
-     "The protector does not tell why. It may be undervoltage, overcurrent, a short circuit, temperature or "
-     "a loose sense wire."},
+    {"charge_blocked", "charging blocked, cause unknown", "The protector does not tell why."},
+    {"discharge_blocked", "discharging blocked, cause unknown", "The protector does not tell why."},
     {"chip_reset", "chip reset itself",
      "The driver put its settings back. If this repeats, check the chip's supply and ground."},
     {"communication", "chip does not answer",
@@ -136,9 +133,19 @@ std::string describe(const Fault& fault) {
     return text;
 }
 
-std::string_view remedy_for(const Fault& fault) {
+std::string causes_of(const Fault& fault, const Status& status) {
+    const auto conducts = [&](std::string_view name) {
+        const auto fet = std::ranges::find(status.fets, name, &FetStatus::name);
+        return fet != status.fets.end() && fet->conducting == true;
+    };
+    return possible_causes(status.chip, conducts("charge"), conducts("discharge"), fault.name);
+}
+
+std::string remedy_for(const Fault& fault, const Status& status) {
     const FaultKind* kind = kind_of(fault);
-    return kind != nullptr ? kind->remedy : "";
+    const std::string causes = causes_of(fault, status);
+    return std::string(kind != nullptr ? kind->remedy : "") +
+           (causes.empty() ? "" : " It may be " + causes + ".");
 }
 
 } // namespace bms

@@ -26,7 +26,9 @@ std::vector<Fault> faults_without(const std::vector<Fault>& these, const std::ve
 
 /// "overvoltage at cells 3, 21-23 (chips 0, 2)"
 std::string describe(const Fault& fault);
+/// For a path that a protector blocks without telling why, what that may be. Otherwise empty.
+std::string causes_of(const Fault& fault, const Status& status);
 /// Empty for a fault that is newer than this library.
-std::string_view remedy_for(const Fault& fault);
+std::string remedy_for(const Fault& fault, const Status& status);
 
 } // namespace bms
