@@ -24,9 +24,10 @@ void run_show(const Arguments& arguments) {
 
 void run_apply(const Arguments& arguments) {
     const Pack pack = arguments.pack();
-    std::error_code error;
+    std::error_code unreadable;
     if (arguments.has("--if-stored") &&
-        !std::filesystem::exists(calibration_path(pack, arguments.state_folder()), error) && !error) {
+        !std::filesystem::exists(calibration_path(pack, arguments.state_folder()), unreadable) &&
+        !unreadable) {
         return;
     }
     try {

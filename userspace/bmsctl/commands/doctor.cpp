@@ -3,6 +3,7 @@
 #include "../cli/command.hpp"
 #include "../view/values.hpp"
 
+#include "pack/warm_up.hpp"
 #include "store/stored_file.hpp"
 #include "text/escape.hpp"
 #include "text/strings.hpp"
@@ -57,6 +58,7 @@ void run(const Arguments& arguments) {
                    printable(pack.chip()), counted(pack.cells().size(), "cell"), BMS_VERSION,
                    pack.is_remote() ? "through iiod" : "Linux " + kernel_version());
     }
+    wait_for_readings(pack);
     Json list = Json::array();
     std::size_t problems = 0;
     std::size_t warnings = 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "pack_report.hpp"
 
+#include "charger_view.hpp"
 #include "status_view.hpp"
 
 #include "charger/charger.hpp"
@@ -12,7 +13,7 @@ namespace bms::cli {
 
 std::string pack_text(const Pack& pack, const Screen& space) {
     if (pack.is_charger()) {
-        return wrapped(summary(read_charger(pack)));
+        return charger_view(read_charger(pack));
     }
     const auto charger = linked_charger(pack, pack.neighbours());
     return status_view(read_status(pack), charger ? summary(read_charger(*charger)) : "", space);

@@ -3,6 +3,7 @@
 
 #include "pack/clock.hpp"
 #include "pack/sample_stream.hpp"
+#include "pack/warm_up.hpp"
 
 #include <fmt/core.h>
 
@@ -21,6 +22,7 @@ std::vector<Average> measure(const Pack& pack, const std::vector<Input>& inputs,
                              const ProgressCallback& progress) {
     std::vector<Channel> channels;
     std::ranges::transform(inputs, std::back_inserter(channels), &Input::channel);
+    wait_for_readings(pack);
     sleep_s(settling_s);
     SampleStream stream(pack, channels);
 

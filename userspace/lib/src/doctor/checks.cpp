@@ -172,7 +172,8 @@ Findings check_fets(const Pack& pack) {
 
 Findings check_alarm(const Pack& pack) {
     const auto state = pack.attribute("alarm_state");
-    if (!state) {
+    // A chip without a bus has no ALARM pin.
+    if (!state || !pack.has_attribute("bus_transfers")) {
         return {};
     }
     if (state == "silent") {

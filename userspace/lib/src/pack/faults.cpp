@@ -14,7 +14,7 @@ namespace bms {
 namespace {
 
 constexpr std::string_view remove_load =
-    "Remove the load and find the cause. 'bmsctl faults clear' then releases the trip.";
+    "Remove the load and find the cause. If the trip stays, run 'bmsctl faults clear'.";
 constexpr std::string_view cool_down = "Let the pack cool down. The trip releases by itself.";
 constexpr std::string_view warm_up = "Let the pack warm up. The trip releases by itself.";
 
@@ -24,7 +24,7 @@ constexpr auto kinds = std::to_array<FaultKind>({
      "has dropped."},
     {"undervoltage", "undervoltage", "Remove the load and charge the pack."},
     {"charge_overcurrent", "charge overcurrent",
-     "Remove the charger and lower its current. 'bmsctl faults clear' then releases the trip."},
+     "Remove the charger and lower its current. If the trip stays, run 'bmsctl faults clear'."},
     {"discharge_overcurrent", "discharge overcurrent", remove_load},
     {"discharge_overcurrent2", "discharge overcurrent, level 2", remove_load},
     {"short_circuit", "short circuit", remove_load},
