@@ -115,8 +115,6 @@ static int bms_write_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *
 		WRITE_ONCE(pack->calibration[chan->address].gain_ppm, millionths);
 		return 0;
 	case IIO_CHAN_INFO_CALIBBIAS:
-		if (val2)
-			return -EINVAL;
 		if (abs((s64)val) > bms_max_bias(pack, subject))
 			return -ERANGE;
 		WRITE_ONCE(pack->calibration[chan->address].bias, val);
@@ -128,6 +126,13 @@ static int bms_write_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *
 	default:
 		return -EINVAL;
 	}
+}
+
+/* The core's parser of fractions lets a long number wrap around; that of integers does not. */
+static int bms_write_raw_get_fmt(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
+				 long mask)
+{
+	return mask == IIO_CHAN_INFO_CALIBBIAS ? IIO_VAL_INT : IIO_VAL_INT_PLUS_MICRO;
 }
 
 static int bms_read_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, char *label)
@@ -378,6 +383,7 @@ int devm_bms_iio_register(struct bms_pack *pack)
 	iio->info = (struct iio_info) {
 		.read_raw = bms_read_raw,
 		.write_raw = bms_write_raw,
+		.write_raw_get_fmt = bms_write_raw_get_fmt,
 		.read_label = bms_read_label,
 		.read_event_value = bms_read_event_value,
 		.attrs = &iio->attrs,

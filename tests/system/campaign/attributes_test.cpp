@@ -72,12 +72,7 @@ TEST_F(Attributes, RubbishIsRefusedEverywhere) {
         for (const Folder& folder : {supply(label), iio(label), bus_device(label)}) {
             for (const std::string& name : writable(folder)) {
                 for (const std::string& text : rubbish) {
-                    const std::string before = folder.read_error(name) == 0 ? folder.read(name) : "";
-                    // The IIO core's number parser takes a lone newline or sign for zero.
-                    const bool is_empty_number = folder.path() == iio(label).path() && text.size() == 1;
-                    if (folder.write_error(name, text) == 0 && !is_empty_number) {
-                        ADD_FAILURE() << name << " took " << text.substr(0, 20) << ", after " << before;
-                    }
+                    EXPECT_NE(folder.write_error(name, text), 0) << name << " took " << text.substr(0, 20);
                     ++writes;
                 }
             }
