@@ -15,6 +15,10 @@
 #define GAIN_DRIFT_PER_POINT	(Q_ONE / 2000)
 #define RESISTANCE_DRIFT_POINTS	Q(1000)
 
+/* What a fit cannot see of its error: no cell repeats itself exactly, least of all after a load. */
+#define LEAST_ERROR		Q(3)
+#define SLOW_ERROR_SHARE	(Q_ONE / 12)
+
 /* The model's error, as shares of its error table and of the drops that it predicts. */
 #define BRIEF_SHARE		Q_MILLI(1000)
 #define LASTING_SHARE		Q_MILLI(800)
@@ -57,8 +61,19 @@ static s64 variance_of(const struct bms_guess *guess, enum bms_state state)
 	return guess->covariance[state * (BMS_STATE_COUNT + 1)];
 }
 
+/* A charge beyond its range is news about the states that took it there, so they move with it. */
 static void keep_in_bounds(struct bms_guess *guess)
 {
+	s64 charge = guess->mean[BMS_STATE_CHARGE];
+	s64 excess = charge - clamp_t(s64, charge, 0, BMS_FULL);
+
+	if (excess) {
+		s64 share = bms_q_div(-excess, variance_of(guess, BMS_STATE_CHARGE) + Q_MILLI(1));
+
+		for (unsigned int state = BMS_STATE_OFFSET; state < BMS_STATE_COUNT; state++)
+			guess->mean[state] = bms_q_add(guess->mean[state],
+						       bms_q_mul(share, guess->covariance[state]));
+	}
 	for (unsigned int state = 0; state < BMS_LEARNED_STATES; state++)
 		guess->mean[state] = clamp(guess->mean[state], bounds[state].low,
 					   bounds[state].high);
@@ -251,7 +266,8 @@ static void correct_guess(struct bms_guess *guess, const struct bms_model *model
 	slow = bms_model_sum(&point, window->terms, BMS_TERM_RELAX_70S, BMS_TERM_RELAX_2500S);
 	voltage = point.ocv + fast + slow +
 		  bms_model_sum(&point, window->terms, BMS_TERM_HYSTERESIS, BMS_TERM_OFFSET);
-	error = point.table[BMS_TABLE_ERROR];
+	error = bms_q_hypot(point.table[BMS_TABLE_ERROR],
+			    LEAST_ERROR + bms_q_mul(abs(slow), SLOW_ERROR_SHARE));
 
 	sensitivity[BMS_STATE_CHARGE] = slope_around(model, window, middle,
 						     bms_kalman_sigma(&kalman, BMS_STATE_CHARGE),

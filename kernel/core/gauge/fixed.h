@@ -34,4 +34,9 @@ static inline s64 bms_q_square(s64 value)
 	return bms_q_mul(value, value);
 }
 
+static inline s64 bms_q_hypot(s64 a, s64 b)
+{
+	return bms_q_sqrt(bms_q_square(a) + bms_q_square(b));
+}
+
 #endif /* BMS_GAUGE_FIXED_H */

@@ -180,8 +180,7 @@ bool bms_meter_resume(struct bms_meter *meter, s64 charge, s64 sigma, s64 unseen
 	look_now(meter, &window);
 	if (contradicts(meter, &window, charge, sigma))
 		return false;
-	bms_filter_place(&meter->filter, charge,
-			 bms_q_sqrt(bms_q_square(sigma) + bms_q_square(unseen_sigma)));
+	bms_filter_place(&meter->filter, charge, bms_q_hypot(sigma, unseen_sigma));
 	meter->doubted_seconds = 0;
 	return true;
 }
