@@ -8,18 +8,25 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS
   ${PROJECT_SOURCE_DIR}/kernel/core/gauge/*.c
   ${PROJECT_SOURCE_DIR}/kernel/core/math/*.c)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS lib/src/*.cpp)
-add_library(bms ${library_sources} ${kernel_sources})
+add_library(bms STATIC ${library_sources} ${kernel_sources})
 target_include_directories(bms PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/src>
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/portable>
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/kernel>)
-target_link_libraries(bms PUBLIC fmt::fmt nlohmann_json::nlohmann_json PRIVATE PkgConfig::libiio)
+target_link_libraries(bms
+  PUBLIC fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
+  PRIVATE PkgConfig::libiio)
+target_compile_features(bms INTERFACE cxx_std_20)
 
 file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS bmsctl/*.cpp)
-if(tool_sources)
-  add_executable(bmsctl ${tool_sources})
-  target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11)
-  target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
-  install(TARGETS bmsctl)
-endif()
+add_executable(bmsctl ${tool_sources})
+target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11)
+target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
+
+file(GLOB example_sources CONFIGURE_DEPENDS examples/*.cpp)
+foreach(source IN LISTS example_sources)
+  get_filename_component(example ${source} NAME_WE)
+  add_executable(${example} EXCLUDE_FROM_ALL ${source})
+  target_link_libraries(${example} PRIVATE bms)
+endforeach()

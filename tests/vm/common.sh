@@ -50,6 +50,14 @@ packages() {
 	done | xargs -n1
 }
 
+# keep_links_inside FOLDER: makes the absolute links of unpacked packages point into that folder.
+keep_links_inside() {
+	local link
+	find "$1" -type l -lname '/*' ! -lname /dev/null | while read -r link; do
+		ln -sfnr "$1$(readlink "$link")" "$link"
+	done
+}
+
 # preprocess_board FILE: prints device-tree source with its includes resolved.
 preprocess_board() {
 	cpp -nostdinc -undef -D__DTS__ -x assembler-with-cpp -I "$root/dts/examples" \
@@ -84,6 +92,24 @@ system_boots() {
 		tests=$(list_tests "$program" "$filter" | grep -xFf <(echo "$wanted") | paste -sd:) || continue
 		echo "--board $board $options -- $program --gtest_filter=$tests"
 	done < <(grep -hsv '^\s*\(#\|$\)' "$folder/boots.txt" ${3:+"$folder/boots-long.txt"})
+}
+
+declare -A triplets=([arm64]=aarch64-linux-gnu [armhf]=arm-linux-gnueabihf)
+declare -A kernel_arches=([arm64]=arm64 [armhf]=arm)
+
+# cross_options ARCH: prints CMake's options, one a line. The size limit holds for arm64 at -O2.
+cross_options() {
+	local level=-O1
+	[[ $1 == arm64 ]] && level=-O2
+	printf '%s\n' "-DCMAKE_TOOLCHAIN_FILE=$vm/cross.cmake" "-DTRIPLET=${triplets[$1]}" \
+		"-DCMAKE_SYSROOT=$("$vm/unpack-debian" libraries "$1")" -DCMAKE_NO_SYSTEM_FROM_IMPORTED=1 \
+		"-DCMAKE_C_FLAGS=$level" "-DCMAKE_CXX_FLAGS=$level"
+}
+
+# build_arm_modules ARCH SERIES
+build_arm_modules() {
+	"$vm/build-modules" "$1-$2" "$("$vm/unpack-debian" headers "$1" "$2")" "ARCH=${kernel_arches[$1]}" \
+		"CROSS_COMPILE=${triplets[$1]}-" KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES=
 }
 
 guest_tools=$cache/guest-tools-$(grep '^guest:' "$vm/packages.txt" | cksum | cut -d' ' -f1)

@@ -2,9 +2,11 @@
 #include "support/process.hpp"
 
 #include <fcntl.h>
+#include <linux/capability.h>
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
@@ -66,8 +68,14 @@ std::vector<std::string> environment_for(const RunOptions& options) {
         ioctl(STDIN_FILENO, TIOCSCTTY, 0);
     }
     if (options.unprivileged) {
+        // The checkout may lie in a private folder, so the right to search lasts until the exec.
+        prctl(PR_SET_KEEPCAPS, 1);
         syscall(SYS_setgid, nobody);
         syscall(SYS_setuid, nobody);
+        __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+        constexpr unsigned search = CAP_TO_MASK(CAP_DAC_READ_SEARCH);
+        std::array<__user_cap_data_struct, 2> capabilities{{{search, search, 0}}};
+        syscall(SYS_capset, &header, capabilities.data());
     }
     execvpe(arguments[0], arguments, environment);
     _exit(127);

@@ -95,9 +95,10 @@ void unload_drivers() {
     // The newest comes first, and so each comes before what it depends on.
     for (const std::string& line : split(read_file("/proc/modules"))) {
         const std::string name = line.substr(0, line.find(' '));
-        if (name != "bms_bridge" && !name.starts_with("regmap_")) {
-            checked(syscall(SYS_delete_module, name.c_str(), O_NONBLOCK), ("cannot unload " + name).c_str());
+        if (name == "bms_bridge") {
+            return;
         }
+        checked(syscall(SYS_delete_module, name.c_str(), O_NONBLOCK), ("cannot unload " + name).c_str());
     }
 }
 

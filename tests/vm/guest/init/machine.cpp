@@ -8,6 +8,8 @@
 
 #include <cstdlib>
 
+#include "vm/guest/modules.hpp"
+
 namespace bms::test {
 namespace {
 
@@ -69,6 +71,12 @@ void set_up_machine(const Settings& settings) {
     }
     for (const std::string& path : settings.all("writable")) {
         mount_at(path, "hostfs", path);
+    }
+    for (const std::string& name : settings.all("resident")) {
+        load_module(name);
+    }
+    if (settings.flag("9p")) {
+        checked(mount("work", settings.file("").c_str(), "9p", 0, "trans=virtio"), "cannot reach the host");
     }
     if (exists("/proc/net/route")) {
         start_loopback();

@@ -5,7 +5,7 @@
 
 namespace bms::test {
 
-/// Mounts the file systems, brings the loopback up, and sets the environment and the current folder.
+/// All that does not depend on the board: environment, file systems, resident modules and loopback.
 void set_up_machine(const Settings& settings);
 
 } // namespace bms::test

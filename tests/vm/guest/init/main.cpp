@@ -14,15 +14,19 @@ namespace bms::test {
 namespace {
 
 void start_board(const Settings& settings) {
-    for (const std::string& name : settings.all("resident")) {
-        load_module(name);
-    }
     if (run_helper(settings, {"bms-sim", "serve"}) != 0) {
         throw std::runtime_error("the simulator did not start");
     }
     if (settings.flag("load")) {
         load_drivers();
     }
+}
+
+[[noreturn]] void hand_over(const Settings& settings) {
+    write_file(settings.file("status"), "0");
+    std::vector<std::string> words = settings.all("argument");
+    execvp(words.front().c_str(), c_strings(words).data());
+    throw std::system_error(errno, std::generic_category(), words.front());
 }
 
 std::string violations() {
@@ -47,6 +51,9 @@ void run(const Settings& settings) {
     set_up_machine(settings);
     try {
         start_board(settings);
+        if (settings.flag("as_init")) {
+            hand_over(settings);
+        }
         const int status = run_command(settings);
         unload_drivers();
         write_file(settings.file("problems"), violations() + leaks());
