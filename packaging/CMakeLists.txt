@@ -5,8 +5,7 @@ include(CMakePackageConfigHelpers)
 option(BMS_INSTALL_DKMS "Install the drivers' source for DKMS" ON)
 set(BMS_UDEV_DIR lib/udev/rules.d CACHE STRING "Where the udev rule goes; empty for nowhere")
 set(BMS_SYSTEMD_DIR lib/systemd/system CACHE STRING "Where the systemd units go; empty for nowhere")
-set(BMS_INIT_DIR ${CMAKE_INSTALL_FULL_SYSCONFDIR}/init.d CACHE STRING
-  "Where the init script goes; empty for nowhere")
+set(BMS_INIT_DIR /etc/init.d CACHE STRING "Where the init script goes; empty for nowhere")
 
 set(built ${CMAKE_CURRENT_BINARY_DIR})
 set(tool ${PROJECT_SOURCE_DIR}/userspace/bmsctl)

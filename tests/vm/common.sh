@@ -78,6 +78,13 @@ compile_board() {
 	fi
 }
 
+# apply_overlay FILE OUTPUT: puts a Raspberry Pi overlay on the test board.
+apply_overlay() {
+	preprocess_board "$root/packaging/tests/raspberry-pi.dts" | dtc -@ -o "$2" -
+	dtc -@ -I dts -O dtb -o "$2.overlay" "$1"
+	fdtoverlay -i "$2" -o "$2" "$2.overlay"
+}
+
 # list_tests PROGRAM FILTER: prints the full name of each test that matches.
 list_tests() {
 	"$1" --gtest_list_tests "--gtest_filter=$2" | awk '/^[^ ]*\.( |$)/ { suite = $1 } /^  / { print suite $1 }'
