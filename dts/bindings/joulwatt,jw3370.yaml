@@ -60,8 +60,7 @@ properties:
 
   thermistors: false
 
-  pullup-ohm:
-    $ref: /schemas/types.yaml#/definitions/uint32
+  thermistor-pullup-ohms:
     description: The resistor from TB to each thermistor.
     minimum: 3300
     maximum: 47000

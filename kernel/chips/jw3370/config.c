@@ -325,7 +325,8 @@ int jw3370_read_config(struct jw3370 *jw)
 
 	return bms_read_shunt(jw->bms) ?:
 	       jw3370_read_chain(jw) ?:
-	       jw3370_read_optional(jw, "pullup-ohm", 3300, 47000, &jw->pullup_ohm) ?:
+	       jw3370_read_optional(jw, "thermistor-pullup-ohms", 3300, 47000,
+				    &jw->pullup_ohm) ?:
 	       jw3370_read_limits(jw) ?:
 	       jw3370_read_options(jw);
 }
