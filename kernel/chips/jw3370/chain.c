@@ -163,7 +163,7 @@ int jw3370_start_chain(struct jw3370 *jw)
 	int ret;
 
 	jw->ready = false;
-	jw->system_control = 0;
+	jw->system_control_taken = false;
 	jw3370_forget_readings(jw);
 
 	ret = jw3370_find_chips(jw) ?: jw3370_wake(jw);
@@ -191,6 +191,7 @@ int jw3370_start_chain(struct jw3370 *jw)
 
 	jw->sleep_expected = false;
 	jw->ready = true;
+	jw->recovery_due = 0;
 	jw->fets_obeyed = ktime_get_boottime();
 
 	return 0;
@@ -218,7 +219,7 @@ static int jw3370_power_down(struct jw3370 *jw, bool ship)
 		return -EIO;
 
 	/* A flag that keeps ALARM high would hide the wake-up. */
-	ret = jw3370_clear_stale_flags(jw, false);
+	ret = jw3370_clear_flags(jw);
 	jw->ready = false;
 	jw->sleep_expected = true;
 

@@ -180,7 +180,7 @@ static u32 jw3370_scaled(const struct jw3370_scale *scale, u8 code)
 	return scale->base + code * scale->step;
 }
 
-struct jw3370_range jw3370_range(enum jw3370_protection protection)
+struct jw3370_range jw3370_range_of(enum jw3370_protection protection)
 {
 	const struct jw3370_scales *scales = &jw3370_scales[protection];
 	const struct jw3370_scale *level = &scales->level;
@@ -195,8 +195,7 @@ struct jw3370_range jw3370_range(enum jw3370_protection protection)
 	};
 }
 
-struct jw3370_setting jw3370_setting(enum jw3370_protection protection, u32 level_uv,
-				     u32 delay_us)
+struct jw3370_setting jw3370_round(enum jw3370_protection protection, u32 level_uv, u32 delay_us)
 {
 	const struct jw3370_scales *scales = &jw3370_scales[protection];
 	const struct jw3370_scale *delay = &scales->delay_us;

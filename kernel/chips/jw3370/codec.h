@@ -149,10 +149,9 @@ s32 jw3370_current_ua(u16 raw, u32 shunt_uohm);
 u32 jw3370_thermistor_ohm(u32 pin_uv, u32 pullup_ohm);
 u32 jw3370_thermistor_uv(u32 ohm, u32 pullup_ohm);
 
-struct jw3370_range jw3370_range(enum jw3370_protection protection);
+struct jw3370_range jw3370_range_of(enum jw3370_protection protection);
 /* Rounds to the safer side. Both values must lie in the protection's range. */
-struct jw3370_setting jw3370_setting(enum jw3370_protection protection, u32 level_uv,
-				     u32 delay_us);
+struct jw3370_setting jw3370_round(enum jw3370_protection protection, u32 level_uv, u32 delay_us);
 u32 jw3370_level_uv(enum jw3370_protection protection, struct jw3370_setting setting);
 u32 jw3370_delay_us(enum jw3370_protection protection, struct jw3370_setting setting);
 

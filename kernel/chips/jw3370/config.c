@@ -185,7 +185,7 @@ static s64 jw3370_uv_to_trip(const struct jw3370 *jw, unsigned int protection, u
 
 static int jw3370_check_range(struct jw3370 *jw, unsigned int protection)
 {
-	struct jw3370_range range = jw3370_range(protection);
+	struct jw3370_range range = jw3370_range_of(protection);
 	struct bms_limit min = { range.min_uv, BMS_UNKNOWN, range.min_delay_us };
 	struct bms_limit max = { range.max_uv, BMS_UNKNOWN, range.max_delay_us };
 
@@ -211,7 +211,7 @@ static u32 jw3370_wanted_uv(const struct jw3370 *jw, unsigned int protection)
 	if (jw3370_is_temperature(protection))
 		return jw3370_trip_to_uv(jw, protection, jw3370_defaults[protection].temp_mc);
 
-	return protection == JW3370_SC ? JW3370_DEFAULT_SHORT_UV : jw3370_range(protection).max_uv;
+	return protection == JW3370_SC ? JW3370_DEFAULT_SHORT_UV : jw3370_range_of(protection).max_uv;
 }
 
 /* It is unclear which of the chip's two temperature delays is which, so all share the shortest. */
@@ -267,8 +267,8 @@ static int jw3370_read_limits(struct jw3370 *jw)
 	settings.cell_count = jw->bms->chip.cell_count;
 	settings.balance_control = BMS_BALANCE_BY_HOST;
 	for (i = 0; i < JW3370_PROTECTION_COUNT; i++) {
-		struct jw3370_setting setting = jw3370_setting(i, jw3370_wanted_uv(jw, i),
-							       jw3370_wanted_delay_us(jw, i));
+		struct jw3370_setting setting = jw3370_round(i, jw3370_wanted_uv(jw, i),
+							     jw3370_wanted_delay_us(jw, i));
 
 		jw->settings[i] = setting;
 		settings.limits[i].trip = jw3370_uv_to_trip(jw, i, jw3370_level_uv(i, setting));

@@ -39,6 +39,7 @@ static int jw3370_read_sample(struct bms *bms, struct bms_sample *sample)
 	if (ret) {
 		jw->ready = false;
 		bms_fault_at(&sample->faults, BMS_FAULT_COMMUNICATION, jw->silent_address);
+		jw3370_end_bypasses(bms);
 	}
 
 	return ret;

@@ -283,8 +283,7 @@ static void jw3370_release_currents(struct jw3370 *jw)
 	if (jw3370_ms_since(jw->current_tripped) < JW3370_CURRENT_REST_MS)
 		return;
 
-	if (!(jw->system_control & JW3370_SYSTEM_DETECT_LOAD) ||
-	    jw3370_holds(jw, BMS_FAULT_SHORT_CIRCUIT_LOCKOUT))
+	if (!jw3370_detects_load(jw) || jw3370_holds(jw, BMS_FAULT_SHORT_CIRCUIT_LOCKOUT))
 		status &= ~JW3370_ALARM_NO_LOAD;
 
 	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
@@ -333,14 +332,11 @@ void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample)
 	}
 }
 
-/* A flag of one FET may lock the other out too, so @fet_is_stuck clears even those that hold. */
-int jw3370_clear_stale_flags(struct jw3370 *jw, bool fet_is_stuck)
+/* Clears the chips' flags, and leaves jw->held as it is. */
+int jw3370_clear_flags(struct jw3370 *jw)
 {
 	unsigned int address = jw->chip_count;
 	int ret;
-
-	if (!jw->flags_stale && !fet_is_stuck)
-		return 0;
 
 	/* A trip that no scan has seen yet would be lost. */
 	ret = jw3370_check_no_news(jw);

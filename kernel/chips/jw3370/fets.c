@@ -26,6 +26,11 @@ static unsigned int jw3370_fets_on(const struct jw3370 *jw)
 	       (jw->system_control & JW3370_SYSTEM_PDSG ? BMS_FET_PREDISCHARGE : 0);
 }
 
+bool jw3370_detects_load(const struct jw3370 *jw)
+{
+	return jw->system_control_taken && (jw->system_control & JW3370_SYSTEM_DETECT_LOAD);
+}
+
 static unsigned int jw3370_wanted_fets(const struct jw3370 *jw)
 {
 	unsigned int held = jw3370_held_fets(jw);
@@ -57,7 +62,8 @@ static int jw3370_write_fets(struct jw3370 *jw, unsigned int fets)
 	int ret;
 
 	ret = jw3370_write_switches(jw, 0, control);
-	jw->system_control = ret ? 0 : control;
+	jw->system_control = ret ? jw->system_control | control : control;
+	jw->system_control_taken = !ret;
 
 	return ret ?: jw3370_read_alarm(jw, &jw->chips[0]);
 }
@@ -70,9 +76,17 @@ static int jw3370_turn_off(struct jw3370 *jw)
 
 	/* If the chip cannot be heard it may still listen, and the last reading has to do. */
 	jw3370_read_alarm(jw, &jw->chips[0]);
-	ret = jw3370_write_fets(jw, wanted & jw3370_fets_on(jw));
 
-	return ret ?: jw3370_conducting(jw) & ~wanted ? -EIO : 0;
+	/* A bypass is on only by hearsay, and the chip may have reset since. */
+	if (!jw->ready || (jw->chips[0].alarm.status & JW3370_ALARM_ASLEEP) ||
+	    jw3370_has_news(&jw->chips[0]))
+		wanted &= JW3370_MAIN_FETS;
+
+	ret = jw3370_write_fets(jw, wanted & jw3370_fets_on(jw));
+	if (ret)
+		return ret;
+
+	return jw3370_conducting(jw) & ~wanted ? -EIO : 0;
 }
 
 /* A FET that stays off is no error: a trip may have come first, and the next scan tries again. */
@@ -125,7 +139,8 @@ static int jw3370_steer_fets(struct jw3370 *jw)
 	unsigned int on = jw3370_fets_on(jw);
 	int ret = 0;
 
-	if ((on & ~wanted) || jw->system_control != jw3370_system_control(jw, on))
+	if ((on & ~wanted) || !jw->system_control_taken ||
+	    jw->system_control != jw3370_system_control(jw, on))
 		ret = jw3370_turn_off(jw);
 
 	/* Each attempt can raise ALARM, and so start the next. */
@@ -133,7 +148,9 @@ static int jw3370_steer_fets(struct jw3370 *jw)
 	    !jw3370_due(&jw->recovery_due, JW3370_RECOVERY_GAP_MS))
 		return ret;
 
-	ret = jw3370_clear_stale_flags(jw, wanted & ~on & JW3370_MAIN_FETS);
+	/* One FET's flag may lock the other out too. */
+	if (jw->flags_stale || (wanted & ~on & JW3370_MAIN_FETS))
+		ret = jw3370_clear_flags(jw);
 
 	return ret || !(wanted & ~on) ? ret : jw3370_turn_on(jw);
 }
@@ -146,7 +163,7 @@ int jw3370_update_fets(struct jw3370 *jw, struct bms_sample *sample)
 	int ret;
 
 	sample->charger_present = !(status & JW3370_ALARM_NO_CHARGER);
-	if (jw->system_control & JW3370_SYSTEM_DETECT_LOAD)
+	if (jw3370_detects_load(jw))
 		sample->load_present = !(status & JW3370_ALARM_NO_LOAD);
 
 	jw3370_update_precharge(jw);

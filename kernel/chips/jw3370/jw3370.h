@@ -21,6 +21,7 @@
  * @alarm: its detail alarm as last read
  * @noted: the latched flags of @alarm that the driver has acted on
  * @voltages: as last accepted
+ * @temps_due: in a cascade, when its thermistors may take another turn
  * @balance: the channels that should bleed
  * @address: its place in the chain, from 0 at the pack's negative end
  * @first_cell: how many cells lie below it
@@ -33,6 +34,7 @@ struct jw3370_chip {
 	struct jw3370_alarm alarm;
 	struct jw3370_alarm noted;
 	struct jw3370_voltages voltages;
+	ktime_t temps_due;
 	u16 balance;
 	u8 address;
 	u8 first_cell;
@@ -88,7 +90,8 @@ struct jw3370 {
 	/* FETs, as BMS_FET_* */
 	unsigned int allowed;
 	bool precharging;
-	u32 system_control;		/* as last written; 0 if the chip may have another */
+	u32 system_control;		/* as last written */
+	bool system_control_taken;	/* false if the chip may have another */
 	ktime_t fets_obeyed;
 
 	u8 tx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_KMALLOC_MINALIGN);
@@ -161,11 +164,12 @@ unsigned int jw3370_flagged_fets(const struct jw3370 *jw);
 unsigned int jw3370_fets_beyond_temperature(const struct jw3370 *jw);
 bool jw3370_holds_discharge_current(const struct jw3370 *jw);
 void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample);
-int jw3370_clear_stale_flags(struct jw3370 *jw, bool fet_is_stuck);
+int jw3370_clear_flags(struct jw3370 *jw);
 int jw3370_clear_faults(struct bms *bms);
 
 /* fets.c */
 unsigned int jw3370_conducting(const struct jw3370 *jw);
+bool jw3370_detects_load(const struct jw3370 *jw);
 int jw3370_adopt_fets(struct jw3370 *jw);
 int jw3370_update_fets(struct jw3370 *jw, struct bms_sample *sample);
 int jw3370_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary);

@@ -19,6 +19,7 @@
 /* In a cascade, one chip's thermistors hold the bus for 78 ms. The chips take turns. */
 #define JW3370_TEMPS_TURN_MS		240
 #define JW3370_TEMPS_MAX_TURNS		4
+#define JW3370_TEMPS_GAP_MS		900
 
 static int jw3370_median(int one, int two, int three)
 {
@@ -113,7 +114,8 @@ static unsigned long jw3370_choose_temps(struct jw3370 *jw, bool hurry)
 	turns = min_t(unsigned int, turns, JW3370_TEMPS_MAX_TURNS);
 	for (i = 0; turns && i < jw->chip_count; i++) {
 		jw->temps_turn = (jw->temps_turn + 1) % jw->chip_count;
-		if (wanted & BIT(jw->temps_turn)) {
+		if ((wanted & BIT(jw->temps_turn)) &&
+		    jw3370_due(&jw->chips[jw->temps_turn].temps_due, JW3370_TEMPS_GAP_MS)) {
 			chosen |= BIT(jw->temps_turn);
 			turns--;
 		}

@@ -82,9 +82,7 @@ static int jw3370_scan_wires(struct jw3370 *jw, u16 *suspects)
 
 	msleep(JW3370_WIRE_SETTLE_MS);
 
-	jw->flags_stale = true;
-
-	return ret ?: jw3370_clear_stale_flags(jw, false);
+	return ret ?: jw3370_clear_flags(jw);
 }
 
 /* Sets or ends BMS_FAULT_OPEN_WIRE. */

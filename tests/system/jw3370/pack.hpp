@@ -13,7 +13,12 @@ using testing::HasSubstr;
 using testing::Not;
 
 inline std::string active_faults() {
-    return iio().read("faults_active");
+    const Folder device = iio();
+    try {
+        return device.read("faults_active");
+    } catch (const std::exception&) {
+        return "unknown";
+    }
 }
 
 inline std::string latched_faults() {

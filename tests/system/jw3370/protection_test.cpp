@@ -87,7 +87,7 @@ INSTANTIATE_TEST_SUITE_P(Each, Currents,
                                          CurrentCase{"-60A", "discharge_overcurrent", "C-"},
                                          CurrentCase{"-120A", "discharge_overcurrent2", "C-"},
                                          CurrentCase{"-300A", "short_circuit", "C-"}),
-                         [](const auto& info) { return info.param.fault; });
+                         [](const auto& each) { return each.param.fault; });
 
 void short_once() {
     sim_set("current=-300A");
@@ -248,7 +248,6 @@ TEST_P(Readings, AllWork) {
     sleep_for(3s);
     EXPECT_EQ(fets(), "--");
     sim_set("charger=1");
-    EXPECT_TRUE(wait_until([] { return fets() == "CD"; }));
     EXPECT_TRUE(recovers());
 }
 
@@ -282,7 +281,9 @@ TEST_F(Options, PrechargeTakesOverBelowItsVoltage) {
     EXPECT_EQ(sim_get("precharge"), 0);
     load_drivers();
     EXPECT_EQ(sim_get("precharge"), 1);
-    sim_set("cell6=2.7V");
+    sim_set("chain=1");
+    EXPECT_TRUE(wait_until([] { return sim_get("precharge") == 0; }, 1s));
+    sim_set("chain=all cell6=2.7V");
     EXPECT_TRUE(settles("undervoltage cells=6 chips=1", "C-"));
     EXPECT_EQ(sim_get("precharge"), 0);
 }

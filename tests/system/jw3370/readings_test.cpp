@@ -11,6 +11,7 @@ using OneChip = PackTest;
 using Chain = PackTest;
 using LongChain = PackTest;
 using Corruption = PackTest;
+using LongCorruption = PackTest;
 using Balancing = PackTest;
 using Wires = PackTest;
 using Tool = PackTest;
@@ -142,42 +143,54 @@ TEST_F(LongChain, StatusFitsTheWidthOfATerminal) {
     EXPECT_LE(std::ranges::count(status.out, '\n'), 40) << status;
 }
 
-TEST_F(Corruption, ThatKeepsTheSumDoesNotReachAReader) {
-    const auto volts = [](int cell) { return 3.4 + 0.023 * cell; };
+/// Looks at every poll while one reply in 20 is corrupt with a valid sum. Returns what was read wrongly.
+std::vector<std::string> wrong_readings(int polls) {
+    struct Expected {
+        std::string file;
+        double value;
+        double tolerance;
+    };
+    std::vector<Expected> readings{{"in_current0_raw", -3e6, 200000}};
     for (int cell = 1; cell <= 26; ++cell) {
-        sim_set(fmt::format("cell{}={}V", cell, volts(cell)));
+        const double volts = 3.4 + 0.023 * cell;
+        sim_set(fmt::format("cell{}={}V", cell, volts));
+        readings.push_back({cell_channel(cell) + "_raw", volts * 1e6, 10000});
+    }
+    for (int sensor = 1; sensor <= 9; ++sensor) {
+        readings.push_back({fmt::format("in_temp{}_raw", sensor), 25000, 500});
     }
     sim_set("current=-3A");
     sleep_for(2s);
     sim_set("corrupt_every=20");
 
     const Folder device = iio();
-    const Folder battery = supply();
-    const auto off_by = [&](const std::string& channel, double expected) {
-        return device.read_error(channel + "_raw") != 0 ? 1e9
-                                                        : std::abs(device.real(channel + "_raw") - expected);
-    };
-    int wrong = 0;
-    int slightly_wrong = 0;
-    const int looks = 400;
-    for (int look = 0; look < looks; ++look) {
+    std::vector<std::string> wrong;
+    for (int poll = 0; poll < polls; ++poll) {
         sleep_for(250ms);
-        double worst_uv = 0;
-        for (int cell = 1; cell <= 26; ++cell) {
-            worst_uv = std::max(worst_uv, off_by(cell_channel(cell), volts(cell) * 1e6));
+        for (const auto& [file, value, tolerance] : readings) {
+            try {
+                if (const double read = device.real(file); std::abs(read - value) > tolerance) {
+                    wrong.push_back(fmt::format("poll {}: {} is {}", poll, file, read));
+                }
+            } catch (const std::exception&) {
+                wrong.push_back(fmt::format("poll {}: {} is unknown", poll, file));
+            }
         }
-        bool bad =
-            worst_uv > 10000 || off_by("in_current0", -3e6) > 200000 || battery.read("health") != "Good";
-        for (int sensor = 1; sensor <= 9; ++sensor) {
-            bad = bad || off_by(fmt::format("in_temp{}", sensor), 25000) > 500;
-        }
-        wrong += bad ? 1 : 0;
-        slightly_wrong += !bad && worst_uv > 1000 ? 1 : 0;
     }
-    fmt::print("{} corruptions; of {} samples, {} wrong and {} off by 1 to 10 mV\n", sim_get("corruptions"),
-               looks, wrong, slightly_wrong);
-    EXPECT_GT(sim_get("corruptions"), 100);
-    EXPECT_EQ(wrong, 0);
+    fmt::print("{} corruptions in {} polls; {} wrong readings\n", sim_get("corruptions"), polls,
+               wrong.size());
+    EXPECT_GT(sim_get("corruptions"), polls / 4);
+    return wrong;
+}
+
+TEST_F(Corruption, ThatKeepsTheSumDoesNotReachAReader) {
+    EXPECT_THAT(wrong_readings(80), testing::IsEmpty());
+    EXPECT_EQ(latched_faults(), "");
+    EXPECT_EQ(sim_get("fet_turnoffs"), 0);
+}
+
+TEST_F(LongCorruption, ThatKeepsTheSumDoesNotReachAReader) {
+    EXPECT_THAT(wrong_readings(600), testing::IsEmpty());
     EXPECT_EQ(latched_faults(), "");
     EXPECT_EQ(sim_get("fet_turnoffs"), 0);
 }

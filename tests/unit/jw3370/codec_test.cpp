@@ -19,7 +19,7 @@ namespace {
 
 using nlohmann::json;
 using Bytes = std::vector<u8>;
-using Setting = struct jw3370_setting;
+using Setting = jw3370_setting;
 using Settings = std::array<Setting, JW3370_PROTECTION_COUNT>;
 
 Bytes bytes_of(const json& text) {
@@ -44,12 +44,11 @@ u32 pin_uv(int celsius) {
 }
 
 Settings example_settings() {
-    return {
-        jw3370_setting(JW3370_OV, 4250000, 3072000),     jw3370_setting(JW3370_UV, 2800000, 3072000),
-        jw3370_setting(JW3370_OCC, 25000, 960000),       jw3370_setting(JW3370_OCD1, 50000, 3968000),
-        jw3370_setting(JW3370_OCD2, 100000, 992000),     jw3370_setting(JW3370_SC, 237500, 448),
-        jw3370_setting(JW3370_OTC, pin_uv(45), 3072000), jw3370_setting(JW3370_UTC, pin_uv(0), 3072000),
-        jw3370_setting(JW3370_OTD, pin_uv(65), 3072000), jw3370_setting(JW3370_UTD, pin_uv(-20), 3072000)};
+    return {jw3370_round(JW3370_OV, 4250000, 3072000),     jw3370_round(JW3370_UV, 2800000, 3072000),
+            jw3370_round(JW3370_OCC, 25000, 960000),       jw3370_round(JW3370_OCD1, 50000, 3968000),
+            jw3370_round(JW3370_OCD2, 100000, 992000),     jw3370_round(JW3370_SC, 237500, 448),
+            jw3370_round(JW3370_OTC, pin_uv(45), 3072000), jw3370_round(JW3370_UTC, pin_uv(0), 3072000),
+            jw3370_round(JW3370_OTD, pin_uv(65), 3072000), jw3370_round(JW3370_UTD, pin_uv(-20), 3072000)};
 }
 
 Bytes current_limits(const Settings& settings) {
@@ -173,7 +172,7 @@ void check_level(const json& vector) {
         EXPECT_NEAR(sense_mv(number_of(vector["raw"])), mv, 0.005);
     } else if (mentions(vector, "short-circuit")) {
         Settings settings = example_settings();
-        settings[JW3370_SC] = jw3370_setting(JW3370_SC, static_cast<u32>(mv * 1000), 64);
+        settings[JW3370_SC] = jw3370_round(JW3370_SC, static_cast<u32>(mv * 1000), 64);
         const Bytes data = current_limits(settings);
         EXPECT_EQ((data[0] << 8 | data[1]) >> 6 & 0x3f, number_of(vector["bits"], 2));
         EXPECT_EQ(jw3370_level_uv(JW3370_SC, settings[JW3370_SC]), mv * 1000);
@@ -221,11 +220,11 @@ protected:
 };
 
 TEST_P(EachProtection, LevelRoundsToTheNearestSaferStep) {
-    const auto range = jw3370_range(protection());
+    const auto range = jw3370_range_of(protection());
     const bool trips_below =
         protection() == JW3370_UV || protection() == JW3370_OTC || protection() == JW3370_OTD;
     for (u32 wanted = range.min_uv; wanted <= range.max_uv; wanted += 97) {
-        Setting setting = jw3370_setting(protection(), wanted, range.min_delay_us);
+        Setting setting = jw3370_round(protection(), wanted, range.min_delay_us);
         const u32 level = jw3370_level_uv(protection(), setting);
         ASSERT_TRUE(trips_below ? level >= wanted : level <= wanted) << wanted;
         setting.level += trips_below ? -1 : 1;
@@ -235,17 +234,17 @@ TEST_P(EachProtection, LevelRoundsToTheNearestSaferStep) {
 }
 
 TEST_P(EachProtection, DelayIsNeverLongerThanAskedNorZero) {
-    const auto range = jw3370_range(protection());
+    const auto range = jw3370_range_of(protection());
     const u32 stride = (range.max_delay_us - range.min_delay_us) / 1000;
     u32 previous = range.min_delay_us;
     for (u32 wanted = range.min_delay_us; wanted <= range.max_delay_us; wanted += stride) {
-        const u32 delay = jw3370_delay_us(protection(), jw3370_setting(protection(), range.max_uv, wanted));
+        const u32 delay = jw3370_delay_us(protection(), jw3370_round(protection(), range.max_uv, wanted));
         ASSERT_LE(delay, wanted);
         ASSERT_GE(delay, previous);
         ASSERT_GT(3 * delay, wanted);
         previous = delay;
     }
-    EXPECT_EQ(jw3370_delay_us(protection(), jw3370_setting(protection(), range.max_uv, range.max_delay_us)),
+    EXPECT_EQ(jw3370_delay_us(protection(), jw3370_round(protection(), range.max_uv, range.max_delay_us)),
               range.max_delay_us);
 }
 
