@@ -244,7 +244,7 @@ TEST_F(PinsOnly, ClaimsNothingThatItCannotKnow) {
     EXPECT_EQ(supply().read("scope"), "Device");
     EXPECT_FALSE(supply().has("capacity"));
     EXPECT_FALSE(supply().has("voltage_now"));
-    EXPECT_THAT(bmsctl({"faults"}).out, HasSubstr("undervoltage, discharge overcurrent"));
+    EXPECT_THAT(bmsctl({"faults"}).out, HasSubstr("It may be undervoltage, discharge"));
 }
 
 } // namespace

@@ -7,11 +7,11 @@ namespace bms::cli {
 namespace {
 
 Findings run(const Pack& pack, const std::filesystem::path& /*state_folder*/) {
-    const auto charger = linked_charger(pack, Pack::find_all());
+    const auto charger = linked_charger(pack, pack.neighbours());
     return charger ? check_charger(read_charger(*charger)) : Findings{};
 }
 
-const CheckRegistration registration({"charger", 80, run, true});
+const CheckRegistration registration({"charger", 80, run});
 
 } // namespace
 } // namespace bms::cli
