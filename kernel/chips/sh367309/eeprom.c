@@ -11,6 +11,7 @@
 #include <linux/delay.h>
 #include <linux/jiffies.h>
 #include <linux/nvmem-provider.h>
+#include <linux/property.h>
 #include <linux/regulator/consumer.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
@@ -22,7 +23,7 @@
 #define SH367309_VPRO_TYP_UV		8000000
 #define SH367309_VPRO_MAX_UV		8300000
 #define SH367309_VPRO_SETTLE_MS		20	/* section 7.5: over 10 ms */
-#define SH367309_BYTE_MS		40	/* section 12.3.5.2: 35 ms, on a clock within 10 % */
+#define SH367309_BYTE_MS		40	/* 12.3.5.2: 35 ms, on a clock within 10 % */
 #define SH367309_ATTEMPTS		3
 #define SH367309_UNLOCK_MS		10000
 
@@ -117,14 +118,15 @@ static bool sh367309_vpro_off(struct sh367309 *chip)
 }
 
 /* Returns SH367309_RUNNING if the run may go on. */
-static enum sh367309_result sh367309_program_byte(struct sh367309 *chip, u8 reg, u8 value)
+static enum sh367309_result sh367309_program_byte(struct sh367309 *chip, u8 reg, u8 value,
+						  u8 failure_bit)
 {
 	const u8 fets = SH367309_BSTATUS3_CHG_FET | SH367309_BSTATUS3_DSG_FET;
 	u8 status, stored;
 	int attempt, ret;
 
 	for (attempt = 0; attempt < SH367309_ATTEMPTS; attempt++) {
-		/* If only the acknowledgement was lost, the chip is busy all the same. */
+		/* If only the acknowledgment was lost, the chip is busy all the same. */
 		ret = sh367309_write_once(chip, reg, value);
 		msleep(SH367309_BYTE_MS);
 
@@ -135,7 +137,7 @@ static enum sh367309_result sh367309_program_byte(struct sh367309 *chip, u8 reg,
 		/* In write mode the FETs are off. */
 		if (stored != value && (status & fets))
 			return SH367309_NO_VPRO;
-		if (status & SH367309_BSTATUS3_EEPR_WR)
+		if (status & failure_bit)
 			return SH367309_WRITE_FAILED;
 		/* The datasheet does not promise that a byte reads back before the reset. */
 		if (!ret || stored == value)
@@ -172,7 +174,14 @@ static enum sh367309_result sh367309_program_bytes(struct sh367309 *chip, const 
 	struct sh367309_eeprom *eeprom = chip->programmer;
 	u8 order[SH367309_IMAGE_SIZE];
 	enum sh367309_result result;
+	u8 status, failure_bit;
 	unsigned int i;
+
+	if (sh367309_read(chip, SH367309_REG_BSTATUS3, &status, 1))
+		return SH367309_BUS_ERROR;
+
+	/* An attempt without VPRO may have left the flag set. Then only the read-back can tell. */
+	failure_bit = ~status & SH367309_BSTATUS3_EEPR_WR;
 
 	sh367309_order_bytes(chip->eeprom, image, order);
 
@@ -182,7 +191,7 @@ static enum sh367309_result sh367309_program_bytes(struct sh367309 *chip, const 
 		if (!(eeprom->pending & BIT(reg)))
 			continue;
 
-		result = sh367309_program_byte(chip, reg, image[reg]);
+		result = sh367309_program_byte(chip, reg, image[reg], failure_bit);
 		if (result != SH367309_RUNNING)
 			return result;
 
@@ -444,11 +453,14 @@ int sh367309_eeprom_register(struct sh367309 *chip)
 	if (!chip->programmer)
 		return -ENOMEM;
 
-	vpro = devm_regulator_get_optional(dev, "vpro");
-	if (!IS_ERR(vpro))
-		chip->programmer->vpro = vpro;
-	else if (PTR_ERR(vpro) != -ENODEV)
-		return dev_err_probe(dev, PTR_ERR(vpro), "cannot get vpro-supply\n");
+	/* Without the property, the lookup would settle for any regulator that is named "vpro". */
+	if (device_property_present(dev, "vpro-supply")) {
+		vpro = devm_regulator_get_optional(dev, "vpro");
+		if (!IS_ERR(vpro))
+			chip->programmer->vpro = vpro;
+		else if (PTR_ERR(vpro) != -ENODEV)
+			return dev_err_probe(dev, PTR_ERR(vpro), "cannot get vpro-supply\n");
+	}
 
 	/* A kernel without nvmem still has a battery to watch. */
 	ret = PTR_ERR_OR_ZERO(devm_nvmem_register(dev, &config));
