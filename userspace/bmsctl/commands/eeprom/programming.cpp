@@ -157,7 +157,11 @@ std::filesystem::path Programming::program(const Plan& plan, bool is_undo) {
         }
         throw Error(describe_failure(plan, outcome));
     }
-    journal_.mark_verified();
+    try {
+        journal_.mark_verified();
+    } catch (const Error& error) {
+        warn(fmt::format("the run stays on record as unconfirmed: {}", error.what()));
+    }
     say(fmt::format("Programmed and verified {}. That was run {} of the {} that the EEPROM survives.\n",
                     counted(plan.bytes().count(), "byte"), journal_.run_count(plan.after.image),
                     endurance_runs));

@@ -125,6 +125,15 @@ std::string_view explain_source(const Pack& pack, bool is_programmed) {
                  "as far as the device tree names them. To change one, fit another part.";
 }
 
+/// A JW3370's steps are not round numbers.
+std::string rounded_text(const Field& field, std::optional<Value> value) {
+    if (value && field.kind != Kind::time && field.kind != Kind::cells) {
+        value->number =
+            to_micro(round_to(static_cast<double>(value->number) / 1e6, field.is_temperature() ? 1 : 3));
+    }
+    return value ? format_value(field, *value) : "-";
+}
+
 /// For a chip without an EEPROM, or on another machine.
 void show_settings(const Arguments& arguments, const Pack& pack) {
     const auto settings = by_field(read_settings(pack));
@@ -153,12 +162,13 @@ void show_settings(const Arguments& arguments, const Pack& pack) {
     fmt::print("{}: {}. {}\n\n", printable(pack.label()), pack.chip(), explain_source(pack, is_programmed));
     Table table({"setting", "device tree", "chip", "effective", "enforced by"});
     for (const FieldSetting& setting : settings) {
-        const auto text = [&](const std::optional<Value>& value) {
-            return value ? format_value(*setting.field, *value) : "-";
-        };
+        const auto text = [&](std::optional<Value> value) { return rounded_text(*setting.field, value); };
         if (setting.tree || setting.chip || setting.effective) {
             table.add({std::string(setting.field->key), text(setting.tree), text(setting.chip),
-                       text(setting.effective), setting.by_host ? "driver" : "chip"});
+                       text(setting.effective),
+                       !setting.by_host ? "chip"
+                       : setting.chip   ? "chip and driver"
+                                        : "driver"});
         }
     }
     table.print();

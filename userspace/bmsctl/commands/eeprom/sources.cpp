@@ -52,6 +52,10 @@ Profile requested_profile(const Arguments& arguments, const Pack& pack) {
             pairs.add(operand.substr(0, equals), operand.substr(equals + 1), {});
         }
     }
+    if (pairs.tr || pairs.shunt_uohm) {
+        throw InputError(
+            "tr and shunt cannot be set: TR is the factory's, and the shunt is the device tree's");
+    }
     const auto files = file_operands(arguments);
     if (files.size() > 1) {
         throw InputError(fmt::format("{} and {} are not KEY=VALUE, and only one file can be given",

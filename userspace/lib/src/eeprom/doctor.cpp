@@ -25,8 +25,9 @@ bool holds(const Contents& eeprom, const Field& field, Value wanted) {
     }
 }
 
-std::optional<Finding> compare(const FieldSetting& setting, const std::optional<Contents>& eeprom) {
+std::optional<Finding> compare(const FieldSetting& setting, const std::optional<Contents>& contents) {
     const Field& field = *setting.field;
+    const auto eeprom = find_field(field.key) != nullptr ? contents : std::nullopt;
     if (!setting.tree || !setting.chip || setting.tree == setting.chip ||
         (eeprom && holds(*eeprom, field, *setting.tree))) {
         return std::nullopt;

@@ -144,7 +144,7 @@ bool is_hex_text(std::string_view text) {
         return true;
     }
     const auto start = std::min(text.find_first_not_of(" \t\n[(\"'"), text.size());
-    const auto first = text.substr(start, text.find_first_of(" \t\n,;:", start) - start);
+    const auto first = text.substr(start, text.find_first_of(" \t\n,;:\u00a0", start) - start);
     return text.find('=') == npos && first.find_first_not_of("0123456789abcdefhxABCDEFHX") == npos;
 }
 

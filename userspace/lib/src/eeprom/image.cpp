@@ -45,9 +45,12 @@ std::optional<std::string> word_bytes(std::string_view word) {
     return bytes;
 }
 
-/// Blanks the declaration before a C array's brace, and keeps its lines.
-std::string without_declaration(std::string_view text) {
+/// Blanks no-break spaces, and the declaration before a C array's brace. The lines stay.
+std::string only_bytes(std::string_view text) {
     std::string rest(text);
+    for (auto at = rest.find("\u00a0"); at != std::string::npos; at = rest.find("\u00a0", at)) {
+        rest.replace(at, 2, "  ");
+    }
     if (const auto brace = rest.find('{'); brace != std::string::npos && rest.find('=') < brace) {
         std::replace_if(
             rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(brace), [](char c) { return c != '\n'; },
@@ -114,7 +117,7 @@ std::string to_hex(const Image& image) {
 }
 
 Image from_hex(std::string_view text, std::string_view name) {
-    const std::string lines = without_declaration(text);
+    const std::string lines = only_bytes(text);
     const bool any_prefixed = to_lower(lines).find("0x") != std::string::npos;
     std::string bytes;
     std::size_t line_number = 1;

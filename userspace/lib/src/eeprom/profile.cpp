@@ -61,6 +61,11 @@ std::optional<unsigned> parse_code(std::string_view text) {
     return result.ec == std::errc() && result.ptr == end ? std::optional(code) : std::nullopt;
 }
 
+/// A spreadsheet may write 16 as "16.0".
+std::optional<long long> parse_whole(std::string_view text) {
+    return parse_integer(text.substr(0, text.size() - (text.ends_with(".0") ? 2 : 0)));
+}
+
 Value parse_choice(const Field& field, std::string_view text) {
     std::string word = to_lower(text);
     if (std::ranges::count(split("1 true yes enable enabled"), word) != 0) {
@@ -105,7 +110,7 @@ Value parse_value(const Key& key, std::string_view text) {
         return {Form::code, *code};
     }
     if (field.kind == Kind::cells) {
-        const auto count = parse_integer(text);
+        const auto count = parse_whole(text);
         if (!count || *count < field.range.min || *count > field.range.max) {
             throw InputError(
                 fmt::format("{} is not a whole number from {}", quote(text), format_range(field, {})));
@@ -140,7 +145,7 @@ bool add_context(Profile& profile, std::string_view key, std::string_view value)
         }
         profile.tr = static_cast<std::uint8_t>(*tr);
     } else if (key == "format") {
-        const auto format = parse_integer(value);
+        const auto format = parse_whole(value);
         if (!format || *format < 1) {
             throw InputError(fmt::format("{} is not a whole number from 1", quote(value)));
         }
