@@ -21,6 +21,9 @@ description: |
 
 select: false
 
+allOf:
+  - $ref: bms-cell-model.yaml#
+
 properties:
   label:
     description: The pack's name, of 1 to 63 bytes.
