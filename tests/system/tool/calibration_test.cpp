@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include <csignal>
 #include <filesystem>
 
 namespace bms::test {
@@ -97,6 +98,17 @@ TEST_F(Calibration, SignalThatMovesHalfwayIsRolledBack) {
     sim_set("cell3=3.31V");
     EXPECT_THAT(calibrate.wait(), fails(1, "moved"));
     EXPECT_EQ(bias(3), 0);
+}
+
+TEST_F(Calibration, CtrlCIsRolledBack) {
+    sim_set("cell3=3.3V cell3.error=8mV");
+    Process calibrate({"bmsctl", "calibrate", "voltage", "--cell", "3", "--reference", "3.3V"});
+    ASSERT_TRUE(wait_until([] { return bias(3) != 0; }, 10s));
+    calibrate.signal(SIGINT);
+    EXPECT_THAT(calibrate.wait(), fails(1, "interrupted"));
+    EXPECT_EQ(bias(3), 0);
+    EXPECT_EQ(output_of("calibrate show"),
+              "Not calibrated: current; current_fast; cells 1-16; sensors 1-3\n");
 }
 
 TEST_F(Calibration, FullDiskKeepsFileAndKernelAsTheyWere) {

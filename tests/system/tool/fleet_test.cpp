@@ -14,7 +14,10 @@ protected:
     }
 };
 
-TEST_F(Fleet, NodeExporterServesTheCellsBesideThePowerSupply) {
+// Only the checked kernel has a network.
+using Network = Fleet;
+
+TEST_F(Network, NodeExporterServesTheCellsBesideThePowerSupply) {
     sim_set("cell3=3.8V");
     load_drivers();
     sleep_for(4s);
@@ -71,7 +74,7 @@ TEST_F(Fleet, AwkwardLabelStaysText) {
     output_of("calibrate apply");
 }
 
-TEST_F(Fleet, IiodServesReadingsAndTheRestSaysSo) {
+TEST_F(Network, IiodServesReadingsAndTheRestSaysSo) {
     sim_set("cell3=3.4V current=-2.5A");
     load_drivers();
     const std::string remote = "--uri ip:127.0.0.1 ";

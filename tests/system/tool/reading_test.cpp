@@ -89,7 +89,7 @@ TEST_F(Reading, DeadBusGivesNullNotOldValues) {
 }
 
 TEST_F(Reading, DeviceGoesBeforeOrAfterTheCommand) {
-    EXPECT_EQ(json_of("--device pack0 list")[0]["chip"], "SH367309");
+    EXPECT_EQ(Json::parse(output_of("--json --device pack0 list"))[0]["chip"], "SH367309");
     EXPECT_THAT(tool("status --device=pack1"), fails(2, "Did you mean 'pack0'?"));
     EXPECT_THAT(shell("bmsctl status >/dev/full"), fails(1, "No space left"));
 }

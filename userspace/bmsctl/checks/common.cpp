@@ -17,8 +17,9 @@ Findings skipped() {
     return {{Severity::note, "skipped while the chip does not answer"}};
 }
 
-const CheckRegistration bus({"bus", 10,
-                             [](const Pack& pack, Folder) { return check_bus(read_bus_counters(pack)); }});
+const CheckRegistration bus({"bus", 10, [](const Pack& pack, Folder) {
+                                 return check_bus(read_bus_counters(pack), is_silent(pack));
+                             }});
 const CheckRegistration alarm({"alarm", 15, [](const Pack& pack, Folder) { return check_alarm(pack); }});
 const CheckRegistration faults({"faults", 20,
                                 [](const Pack& pack, Folder) { return check_faults(read_status(pack)); }});

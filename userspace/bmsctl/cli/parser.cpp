@@ -23,7 +23,7 @@ std::string full_name(const Command& command) {
         fmt::format("{}\nUsage: {}\nSee '{} --help'.", cause, synopsis(command), full_name(command)));
 }
 
-/// Removes the command's name from `words`. Only global options may stand before or within it.
+/// Removes the command's name from `words`. Flags may stand before it, and global options also within it.
 const Command& take_command(std::vector<std::string>& words) {
     const Command* command = find_command("");
     for (std::size_t i = 0; i < words.size();) {
@@ -31,10 +31,13 @@ const Command& take_command(std::vector<std::string>& words) {
         if (word.starts_with('-')) {
             const auto& globals = global_options();
             const auto name = std::string_view(word).substr(0, word.find('='));
-            if (std::ranges::count(globals, name, &Option::name) == 0) {
+            if (std::ranges::count(globals, name, &Option::name) != 0) {
+                i += name == word ? 2 : 1;
+            } else if (command->name.empty()) {
+                ++i;
+            } else {
                 break;
             }
-            i += name == word ? 2 : 1;
             continue;
         }
         const Command* verb = find_command(trim(fmt::format("{} {}", command->name, word)));

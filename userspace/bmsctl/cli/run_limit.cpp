@@ -5,13 +5,10 @@
 
 #include <fmt/core.h>
 
-#include <csignal>
 #include <limits>
 
 namespace bms::cli {
 namespace {
-
-volatile std::sig_atomic_t interrupted = 0;
 
 constexpr long long most = 1'000'000'000'000;
 
@@ -20,17 +17,10 @@ constexpr long long most = 1'000'000'000'000;
 RunLimit::RunLimit(const Arguments& arguments)
     : start_s_(boot_time_s()),
       duration_s_(positive_time(arguments, "--for").value_or(std::numeric_limits<double>::infinity())),
-      remaining_count_(arguments.integer("--count", 1, most).value_or(most)) {
-    struct sigaction action {};
-    action.sa_handler = [](int) { interrupted = 1; };
-    // Output is never cut short, and a second signal kills.
-    action.sa_flags = static_cast<int>(SA_RESTART | SA_RESETHAND);
-    ::sigaction(SIGINT, &action, nullptr);
-    ::sigaction(SIGTERM, &action, nullptr);
-}
+      remaining_count_(arguments.integer("--count", 1, most).value_or(most)) {}
 
 bool RunLimit::reached() const {
-    return interrupted != 0 || counted_out() || remaining_s() <= 0;
+    return InterruptGuard::interrupted() || counted_out() || remaining_s() <= 0;
 }
 
 double RunLimit::elapsed_s() const {

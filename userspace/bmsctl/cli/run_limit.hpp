@@ -2,6 +2,7 @@
 #pragma once
 
 #include "command.hpp"
+#include "interrupt.hpp"
 
 namespace bms::cli {
 
@@ -20,6 +21,7 @@ public:
     double remaining_s() const;
 
 private:
+    InterruptGuard guard_;
     double start_s_;
     double duration_s_;
     long long remaining_count_;

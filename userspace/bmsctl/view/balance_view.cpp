@@ -73,6 +73,9 @@ void print_balance(const Pack& pack, bool json) {
     if (status.control != "none") {
         add_bleeding(table, status);
     }
+    if (status.state == "active" && pack.has_attribute("chain_cells")) {
+        table.add({"", "where many neighbours are selected, they take turns"});
+    }
     if (const auto extremes = extremes_of(status.cells)) {
         add("Cells", describe(*extremes));
     }

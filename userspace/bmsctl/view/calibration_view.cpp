@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "calibration_view.hpp"
 
+#include "../cli/interrupt.hpp"
 #include "values.hpp"
 
 #include "text/escape.hpp"
+#include "text/number_list.hpp"
+#include "text/strings.hpp"
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -15,15 +18,43 @@ std::string gain_of(const ChannelRecord& channel) {
     return fmt::format("{:.6f}", channel.correction.scale);
 }
 
+/// "current; cells 1, 2, 4-150; sensors 1-45"
+std::string names_of(const std::vector<const ChannelRecord*>& channels) {
+    std::vector<std::string> names;
+    std::vector<int> cells;
+    std::vector<int> sensors;
+    for (const auto* channel : channels) {
+        const auto number =
+            parse_integer(channel->name.substr(channel->name.find_last_not_of("0123456789") + 1));
+        if (number) {
+            (channel->unit == Unit::volt ? cells : sensors).push_back(static_cast<int>(*number));
+        } else {
+            names.push_back(printable(channel->name));
+        }
+    }
+    if (!cells.empty()) {
+        names.push_back(numbered("cell", cells));
+    }
+    if (!sensors.empty()) {
+        names.push_back(numbered("sensor", sensors));
+    }
+    return join(names, "; ");
+}
+
 } // namespace
 
 void calibrate_and_report(const Pack& pack, const std::filesystem::path& state_folder,
                           const CalibrationRequest& request, bool json) {
     CalibrationResult result;
     {
+        const InterruptGuard guard;
         Progress progress("Measuring");
-        result = calibrate(pack, state_folder, request,
-                           [&](std::size_t done, std::size_t total) { progress.update(done, total); });
+        result = calibrate(pack, state_folder, request, [&](std::size_t done, std::size_t total) {
+            if (InterruptGuard::interrupted()) {
+                throw Error("interrupted; nothing was changed");
+            }
+            progress.update(done, total);
+        });
     }
     CalibrationRecord record = empty_record(pack);
     record.channels = result.channels;
@@ -44,12 +75,16 @@ void print_calibration(const Pack& pack, const std::vector<InputState>& states, 
     Json record = record_json(empty_record(pack));
     Table table({"Channel", ">Gain", ">Offset", ">Points", ">Error left", "Calibrated"});
     bool all_applied = true;
+    std::vector<const ChannelRecord*> untouched;
     for (const auto& [channel, applied] : states) {
         record["channels"].push_back(channel_json(channel));
         record["channels"].back()["applied"] = applied;
         const bool stored = !channel.points.empty();
-        std::string when =
-            channel.correction.differs_from({}) ? "only in the driver" : styled(Style::dim, "no");
+        if (!stored && !channel.correction.differs_from({})) {
+            untouched.push_back(&channel);
+            continue;
+        }
+        std::string when = "only in the driver";
         if (stored) {
             when = applied ? printable(channel.utc) : styled(Style::warning, "stored, not applied");
             all_applied = all_applied && applied;
@@ -64,7 +99,8 @@ void print_calibration(const Pack& pack, const std::vector<InputState>& states, 
     } else if (states.empty()) {
         fmt::print("{} measures nothing that could be calibrated.\n", printable(pack.label()));
     } else {
-        table.print();
+        fmt::print("{}{}", untouched.size() < states.size() ? table.text() : "",
+                   untouched.empty() ? "" : wrapped("Not calibrated: " + names_of(untouched)));
     }
     if (!all_applied) {
         warn("the driver does not use the stored calibration: run 'bmsctl calibrate apply'");

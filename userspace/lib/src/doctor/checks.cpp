@@ -57,13 +57,17 @@ Findings check_sense_wires(const std::vector<CellStatus>& cells) {
 
 } // namespace
 
-Findings check_bus(const BusCounters& bus) {
+Findings check_bus(const BusCounters& bus, bool chip_is_silent) {
     if (!bus.transfers) {
         return {};
     }
     const double failed = bus.errors.value_or(0) + bus.checksum_errors.value_or(0);
     const auto counts = fmt::format("{:.0f} transfers, {:.0f} failed, {:.0f} with a wrong checksum",
                                     *bus.transfers, bus.errors.value_or(0), bus.checksum_errors.value_or(0));
+    // That is reported as a fault, and says nothing about noise.
+    if (chip_is_silent) {
+        return {{Severity::note, counts}};
+    }
     // A few are normal, as when the chip wakes up.
     if (failed > 3 && failed > *bus.transfers / 1000) {
         return {{Severity::warning, counts,

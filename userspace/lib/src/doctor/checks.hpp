@@ -9,7 +9,7 @@
 // The checks that suit every chip.
 namespace bms {
 
-Findings check_bus(const BusCounters& bus);
+Findings check_bus(const BusCounters& bus, bool chip_is_silent);
 Findings check_faults(const Status& status);
 Findings check_cells(const std::vector<CellStatus>& cells);
 Findings check_sensors(const std::vector<TemperatureStatus>& temperatures);
