@@ -12,17 +12,7 @@
 #error "linux-bms needs Linux 6.1 or later"
 #endif
 
-#if !IS_ENABLED(CONFIG_POWER_SUPPLY)
-#error "linux-bms needs CONFIG_POWER_SUPPLY"
-#endif
-#if !IS_ENABLED(CONFIG_IIO)
-#error "linux-bms needs CONFIG_IIO"
-#endif
-#if !IS_ENABLED(CONFIG_IIO_KFIFO_BUF)
-#error "linux-bms needs CONFIG_IIO_BUFFER and CONFIG_IIO_KFIFO_BUF"
-#endif
-
-#if __has_include(<linux/unaligned.h>)
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

@@ -4,16 +4,14 @@ DESCRIPTION = "bmsctl, its library, and what keeps calibration and gauge state a
 
 require linux-bms.inc
 
-DEPENDS = "cli11 fmt libeigen libiio nlohmann-json"
+DEPENDS = "cli11 fmt libiio nlohmann-json"
 
 inherit cmake pkgconfig bash-completion systemd update-rc.d
 
-EXTRA_OECMAKE = "-DBUILD_TESTING=OFF -DBMS_INSTALL_DKMS=OFF -DBMS_UDEV_DIR=${nonarch_base_libdir}/udev/rules.d"
+EXTRA_OECMAKE = "-DBUILD_TESTING=OFF -DBMS_INSTALL_DKMS=OFF -DBMS_INIT_DIR=${INIT_D_DIR}"
+EXTRA_OECMAKE += "-DBMS_UDEV_DIR=${nonarch_base_libdir}/udev/rules.d -DBMS_SYSTEMD_DIR=${systemd_system_unitdir}"
 
-PACKAGECONFIG ??= "${@bb.utils.filter('DISTRO_FEATURES', 'systemd sysvinit', d)}"
-PACKAGECONFIG[systemd] = "-DBMS_SYSTEMD_DIR=${systemd_system_unitdir},-DBMS_SYSTEMD_DIR="
-PACKAGECONFIG[sysvinit] = "-DBMS_INIT_DIR=${INIT_D_DIR},-DBMS_INIT_DIR="
-
+# The systemd class removes what the distribution's init system does not use.
 SYSTEMD_SERVICE:${PN} = "bms-state.service"
 INITSCRIPT_NAME = "bms-state"
 
