@@ -38,7 +38,8 @@ static ssize_t bms_switch_en_write(struct iio_dev *indio_dev, uintptr_t private,
 
 	guard(mutex)(&pack->bms.lock);
 
-	return bms_parse_switch(buf, &enable) ?: bms_balance_by_hand(pack, chan->address, enable) ?: len;
+	return bms_parse_switch(buf, &enable) ?:
+	       bms_balance_by_hand(pack, chan->address, enable) ?: len;
 }
 
 static ssize_t bms_switch_timer_read(struct iio_dev *indio_dev, uintptr_t private,

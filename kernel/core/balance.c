@@ -94,7 +94,7 @@ static enum bms_balance_state bms_balance_select(struct bms_pack *pack, ktime_t 
 	for (i = 0; i < count; i++) {
 		ktime_t *end = &balance->cells[i].manual_end;
 
-		if (*end && (!ktime_before(now, *end) || pack->values[i] < balance->policy.floor_uv))
+		if (!ktime_before(now, *end) || pack->values[i] < balance->policy.floor_uv)
 			bms_set_deadline(pack, end, 0);
 		__assign_bit(i, balance->selected, *end || balance->chosen[i]);
 	}
@@ -122,8 +122,8 @@ static int bms_balance_apply(struct bms_pack *pack, ktime_t now)
 
 		for (i = 0; i < count; i++)
 			balance->bleeding[i] = test_bit(i, balance->selected);
-		bms_balance_take_turns(balance->bleeding, count, pack->bms.chip.balance_max_adjacent,
-				       balance->turn);
+		bms_balance_take_turns(balance->bleeding, count,
+				       pack->bms.chip.balance_max_adjacent, balance->turn);
 		for (i = 0; i < count; i++)
 			__assign_bit(i, cells, balance->bleeding[i]);
 	}

@@ -22,14 +22,16 @@ void bms_fets_init(struct bms_pack *pack)
 
 static void bms_update_charge_end(struct bms_pack *pack)
 {
-	int capacity_percent = pack->next.gauge.capacity_percent;
 	struct bms_fets *fets = &pack->fets;
+	int end_percent = fets->end_threshold_percent;
+
+	if (fets->charge_ended)
+		end_percent -= BMS_END_THRESHOLD_HYSTERESIS_PERCENT;
 
 	if (fets->end_threshold_percent == 100)
 		fets->charge_ended = false;
 	else if (pack->next.gauged)
-		fets->charge_ended = capacity_percent >= fets->end_threshold_percent -
-				     (fets->charge_ended ? BMS_END_THRESHOLD_HYSTERESIS_PERCENT : 0);
+		fets->charge_ended = pack->next.gauge.capacity_percent >= end_percent;
 }
 
 int bms_fets_apply(struct bms_pack *pack)

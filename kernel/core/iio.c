@@ -64,8 +64,9 @@ static int bms_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *c
 
 	switch (mask) {
 	case IIO_CHAN_INFO_RAW:
-		scoped_guard(spinlock, &pack->snapshot_lock)
-			*val = bms_channel_value(pack, chan->address);
+		spin_lock(&pack->snapshot_lock);
+		*val = bms_channel_value(pack, chan->address);
+		spin_unlock(&pack->snapshot_lock);
 		return *val == BMS_UNKNOWN ? -ENODATA : IIO_VAL_INT;
 	case IIO_CHAN_INFO_SCALE:
 		*val = 1;

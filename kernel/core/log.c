@@ -45,6 +45,7 @@ void bms_record_transfer(struct bms *bms, const u8 *tx, size_t tx_len, const u8 
 		rx_len = 0;
 	}
 
-	trace_bms_transfer(bms->dev, tx, tx_len, rx, rx_len, result);
+	/* Not even an empty copy may be from NULL. */
+	trace_bms_transfer(bms->dev, tx, tx_len, rx ?: tx, rx_len, result);
 }
 EXPORT_SYMBOL_GPL(bms_record_transfer);

@@ -272,5 +272,7 @@ static int bms_resume(struct device *dev)
 	return 0;
 }
 
-DEFINE_SIMPLE_DEV_PM_OPS(bms_pm_ops, bms_suspend, bms_resume);
+const struct dev_pm_ops bms_pm_ops = {
+	SYSTEM_SLEEP_PM_OPS(bms_suspend, bms_resume)
+};
 EXPORT_SYMBOL_GPL(bms_pm_ops);

@@ -265,8 +265,9 @@ static bool bms_offers_status(struct bms_pack *pack, struct device_attribute *at
 
 static umode_t bms_status_attr_visible(struct kobject *kobj, struct attribute *attr, int index)
 {
-	return bms_offers_status(iio_dev_to_bms_pack(kobj_to_dev(kobj)),
-				 container_of(attr, struct device_attribute, attr)) ? attr->mode : 0;
+	struct device_attribute *dev_attr = container_of(attr, struct device_attribute, attr);
+
+	return bms_offers_status(iio_dev_to_bms_pack(kobj_to_dev(kobj)), dev_attr) ? attr->mode : 0;
 }
 
 const struct attribute_group bms_status_group = {

@@ -50,10 +50,16 @@ static s32 bms_decidegrees(s32 temp_mc)
 	return temp_mc == BMS_UNKNOWN ? BMS_UNKNOWN : DIV_ROUND_CLOSEST(temp_mc, 100);
 }
 
-/* The battery node's figure, else the protection's. The supply core would be ten times out. */
+/* Left to itself, the supply core would publish these in whole degrees, and not in tenths. */
+static s32 bms_battery_temp(s32 temp_c)
+{
+	return temp_c == BMS_UNKNOWN ? BMS_UNKNOWN : temp_c * 10;
+}
+
+/* The battery node's figure, else the protection's. */
 static s32 bms_temp_limit(struct bms_pack *pack, s32 battery_c, enum bms_fault fault)
 {
-	return battery_c != BMS_UNKNOWN ? battery_c * 10 :
+	return battery_c != BMS_UNKNOWN ? bms_battery_temp(battery_c) :
 					  bms_decidegrees(pack->limits.effective[fault].trip);
 }
 
@@ -92,9 +98,9 @@ static s32 bms_limit_value(struct bms_pack *pack, enum power_supply_property pro
 	case POWER_SUPPLY_PROP_TEMP_ALERT_MAX:
 		return bms_temp_limit(pack, battery->alert_c[1], BMS_FAULT_CHARGE_OVERTEMPERATURE);
 	case POWER_SUPPLY_PROP_TEMP_AMBIENT_ALERT_MIN:
-		return battery->ambient_c[0] == BMS_UNKNOWN ? BMS_UNKNOWN : battery->ambient_c[0] * 10;
+		return bms_battery_temp(battery->ambient_c[0]);
 	case POWER_SUPPLY_PROP_TEMP_AMBIENT_ALERT_MAX:
-		return battery->ambient_c[1] == BMS_UNKNOWN ? BMS_UNKNOWN : battery->ambient_c[1] * 10;
+		return bms_battery_temp(battery->ambient_c[1]);
 	case POWER_SUPPLY_PROP_CHARGE_FULL_DESIGN:
 		return battery->capacity_uah;
 	default:
@@ -132,7 +138,7 @@ static s32 bms_property_value(struct bms_pack *pack, enum power_supply_property 
 	case POWER_SUPPLY_PROP_HEALTH:
 		return snapshot->health;
 	case POWER_SUPPLY_PROP_PRESENT:
-		/* With no current to go by, UPower takes a vanished capacity for a discharge to 0. */
+		/* Without a current, UPower takes a vanished capacity for a discharge to 0. */
 		return !pack->gauge || snapshot->gauged || pack->bms.chip.current_count;
 	case POWER_SUPPLY_PROP_TECHNOLOGY:
 		return pack->battery.technology;

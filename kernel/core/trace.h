@@ -18,8 +18,7 @@ TRACE_EVENT(bms_transfer,
 			     __field(int, result)),
 	    TP_fast_assign(compat_assign_str(device, dev_name(dev));
 			   memcpy(__get_dynamic_array(tx), tx, tx_len);
-			   if (rx_len)
-				memcpy(__get_dynamic_array(rx), rx, rx_len);
+			   memcpy(__get_dynamic_array(rx), rx, rx_len);
 			   __entry->result = result;),
 	    TP_printk("%s tx=[%s] rx=[%s] result=%d", __get_str(device),
 		      __print_hex(__get_dynamic_array(tx), __get_dynamic_array_len(tx)),

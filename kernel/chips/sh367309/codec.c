@@ -150,6 +150,11 @@ static s32 sh367309_fine_voltage_uv(const u8 *bytes)
 	return ((bytes[0] & 0x3) << 8 | bytes[1]) * 5000;
 }
 
+static u32 sh367309_voltage_delay_us(u8 byte)
+{
+	return sh367309_voltage_delay_ms[byte >> 4] * 1000;
+}
+
 struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom,
 						    enum sh367309_protection protection)
 {
@@ -158,13 +163,13 @@ struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom,
 		return (struct sh367309_threshold) {
 			.trip = sh367309_fine_voltage_uv(&eeprom[SH367309_REG_OVH]),
 			.release = sh367309_fine_voltage_uv(&eeprom[SH367309_REG_OVRH]),
-			.delay_us = sh367309_voltage_delay_ms[eeprom[SH367309_REG_OVH] >> 4] * 1000,
+			.delay_us = sh367309_voltage_delay_us(eeprom[SH367309_REG_OVH]),
 		};
 	case SH367309_UV:
 		return (struct sh367309_threshold) {
 			.trip = eeprom[SH367309_REG_UV] * SH367309_COARSE_STEP_UV,
 			.release = eeprom[SH367309_REG_UVR] * SH367309_COARSE_STEP_UV,
-			.delay_us = sh367309_voltage_delay_ms[eeprom[SH367309_REG_OVRH] >> 4] * 1000,
+			.delay_us = sh367309_voltage_delay_us(eeprom[SH367309_REG_OVRH]),
 		};
 	case SH367309_OCC:
 		return sh367309_decode_current(eeprom[SH367309_REG_OCC], sh367309_ocd1_occ_mv,

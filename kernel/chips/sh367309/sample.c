@@ -55,7 +55,7 @@ static s16 sh367309_word(const u8 *ram, u8 reg)
 	return get_unaligned_be16(&ram[reg - SH367309_REG_CONF]);
 }
 
-/* Forgets the conversions so far. The result registers hold zeros after a reset, else old values. */
+/* Forgets the conversions so far. Their registers hold zeros after a reset, else old values. */
 void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old)
 {
 	chip->vadc_done = 0;
@@ -77,6 +77,7 @@ static void sh367309_decode_temps(struct sh367309 *chip, const u8 *ram, ktime_t 
 {
 	const struct bms_chip *desc = &chip->bms->chip;
 	bool early = ktime_before(now, chip->temps_due);
+	u8 tr = chip->eeprom[SH367309_REG_TR];
 	unsigned int i;
 
 	for (i = 0; i < desc->temp_count; i++) {
@@ -86,8 +87,7 @@ static void sh367309_decode_temps(struct sh367309 *chip, const u8 *ram, ktime_t 
 		if (early && (chip->temps_stale || !raw))
 			continue;
 
-		if (!bms_ntc_temperature(sh367309_thermistor_ohm(raw, chip->eeprom[SH367309_REG_TR]),
-					 &sample->temp_mc[i]))
+		if (!bms_ntc_temperature(sh367309_thermistor_ohm(raw, tr), &sample->temp_mc[i]))
 			bms_fault_at(&sample->faults, BMS_FAULT_TEMPERATURE_SENSOR, input);
 	}
 }
@@ -100,19 +100,19 @@ static s32 sh367309_decode_cell(const u8 *ram, unsigned int index)
 static void sh367309_decode_values(struct sh367309 *chip, const u8 *ram, struct bms_sample *sample)
 {
 	u8 flags = sh367309_byte(ram, SH367309_REG_BFLAG2);
+	s16 cadc = sh367309_word(ram, SH367309_REG_CADCD);
+	s16 vadc = sh367309_word(ram, SH367309_REG_CUR);
 	u32 shunt_uohm = chip->bms->shunt_uohm;
 	ktime_t now = ktime_get_boottime();
 	unsigned int i;
 
 	if (sh367309_converter_runs(&chip->cadc_done, flags & SH367309_BFLAG2_CADC, now))
-		sample->current_ua[0] =
-			sh367309_cadc_current_ua(sh367309_word(ram, SH367309_REG_CADCD), shunt_uohm);
+		sample->current_ua[0] = sh367309_cadc_current_ua(cadc, shunt_uohm);
 
 	if (!sh367309_converter_runs(&chip->vadc_done, flags & SH367309_BFLAG2_VADC, now))
 		return;
 
-	sample->current_ua[1] =
-		sh367309_vadc_current_ua(sh367309_word(ram, SH367309_REG_CUR), shunt_uohm);
+	sample->current_ua[1] = sh367309_vadc_current_ua(vadc, shunt_uohm);
 	for (i = 0; i < chip->bms->chip.cell_count; i++)
 		sample->cell_uv[i] = sh367309_decode_cell(ram, i);
 	sh367309_decode_temps(chip, ram, now, sample);

@@ -6,7 +6,7 @@
 #include "balance-policy.h"
 
 /* A bleeding cell sags, which alone must not stop it. */
-#define BMS_BALANCE_START_HYSTERESIS_UV	10000
+#define BMS_BALANCE_SAG_UV		10000
 
 #define BMS_SENSE_WIRE_SHIFT_UV		50000
 #define BMS_SENSE_WIRE_MATCH_DIVISOR	5
@@ -34,7 +34,7 @@ void bms_balance_choose(const struct bms_balance_policy *policy, const s32 *cell
 			chosen[i] = false;
 		else if (chosen[i])
 			chosen[i] = excess_uv > policy->stop_spread_uv &&
-				    cell_uv[i] >= policy->start_uv - BMS_BALANCE_START_HYSTERESIS_UV;
+				    cell_uv[i] >= policy->start_uv - BMS_BALANCE_SAG_UV;
 		else
 			chosen[i] = excess_uv > policy->spread_uv && cell_uv[i] >= policy->start_uv;
 	}
