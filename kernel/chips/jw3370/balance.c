@@ -18,7 +18,7 @@ int jw3370_set_balance(struct bms *bms, const unsigned long *cells)
 	struct jw3370_chip *chip;
 	int ret = 0;
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		u16 before = chip->balance;
 		unsigned int i;
 

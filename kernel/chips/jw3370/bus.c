@@ -9,6 +9,7 @@
 #define JW3370_SLOW_DIVIDER	10	/* for a chip that sleeps or has lost its address */
 #define JW3370_TRIES		4
 #define JW3370_WRITE_COPIES	2
+#define JW3370_NOISY_MS		60000
 
 /* t5, t6 and t7 in sleep. Any chip may have reset into sleep, so they always apply. */
 #define JW3370_SELECT_GAP_US	125
@@ -144,6 +145,9 @@ int jw3370_read_alarm(struct jw3370 *jw, struct jw3370_chip *chip)
 			chip->alarm = alarm;
 			return 0;
 		}
+
+		if (reads)
+			jw->noisy_until = ktime_add_ms(ktime_get_boottime(), JW3370_NOISY_MS);
 		previous = alarm;
 	}
 

@@ -25,7 +25,7 @@ static int jw3370_call_chips(struct jw3370 *jw)
 	if (jw->chip_count > 1)
 		ret = jw3370_broadcast(jw, JW3370_UPDATE_ADDRESS);
 
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		ret = ret ?: jw3370_read_alarm(jw, chip);
 
 	return ret;
@@ -115,7 +115,7 @@ static int jw3370_verify_addresses(struct jw3370 *jw)
 
 	msleep(JW3370_WAKE_MS);
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		ret = jw3370_read_voltages(jw, chip, false, &voltages);
 		if (ret)
 			return ret;
@@ -135,7 +135,7 @@ static int jw3370_wake(struct jw3370 *jw)
 	bool any_asleep = false;
 	int ret;
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		if (!(chip->alarm.status & JW3370_ALARM_ASLEEP))
 			continue;
 
@@ -167,7 +167,7 @@ int jw3370_start_chain(struct jw3370 *jw)
 	jw3370_forget_readings(jw);
 
 	ret = jw3370_find_chips(jw) ?: jw3370_wake(jw);
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		ret = ret ?: jw3370_program(jw, chip);
 	ret = ret ?: jw3370_read_current(jw, 0, &reply);
 	if (ret)
@@ -175,7 +175,7 @@ int jw3370_start_chain(struct jw3370 *jw)
 
 	jw->set_ok_lasts = reply.set_ok == JW3370_SET_OK_ALL;
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		if (!(chip->alarm.status & ~chip->noted.status & JW3370_ALARM_WOKE))
 			continue;
 
@@ -202,7 +202,7 @@ static int jw3370_allow_ship(struct jw3370 *jw)
 	struct jw3370_chip *chip;
 	int ret = 0;
 
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		ret = ret ?: jw3370_write_control(jw, chip, JW3370_CONTROL_SHIP |
 						  JW3370_CONTROL_SELECT_WAKES);
 
@@ -227,7 +227,7 @@ static int jw3370_power_down(struct jw3370 *jw, bool ship)
 		ret = jw3370_allow_ship(jw);
 	ret = ret ?: jw3370_broadcast(jw, JW3370_POWER_DOWN);
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		ret = ret ?: jw3370_read_alarm(jw, chip);
 		if (!ret && !(chip->alarm.status & JW3370_ALARM_ASLEEP))
 			ret = -EBUSY;

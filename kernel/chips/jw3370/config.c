@@ -127,12 +127,14 @@ static int jw3370_read_chain(struct jw3370 *jw)
 
 	jw->chip_count = device_get_child_node_count(dev);
 	if (!jw->chip_count)
-		return dev_err_probe(dev, -EINVAL, "%pfwP: needs a child node for each of 1 to %u chips\n",
+		return dev_err_probe(dev, -EINVAL,
+				     "%pfwP: needs a child node for each of 1 to %u chips\n",
 				     dev_fwnode(dev), JW3370_MAX_CHIPS);
 
 	jw->chips = devm_kcalloc(dev, jw->chip_count, sizeof(*jw->chips), GFP_KERNEL);
 	if (!jw->chips)
 		return -ENOMEM;
+	jw->chips_end = jw->chips + jw->chip_count;
 
 	device_for_each_child_node(dev, node) {
 		ret = jw3370_read_chip_node(jw, node, nodes);
@@ -210,8 +212,10 @@ static u32 jw3370_wanted_uv(const struct jw3370 *jw, unsigned int protection)
 		return jw3370_trip_to_uv(jw, protection, trip);
 	if (jw3370_is_temperature(protection))
 		return jw3370_trip_to_uv(jw, protection, jw3370_defaults[protection].temp_mc);
+	if (protection == JW3370_SC)
+		return JW3370_DEFAULT_SHORT_UV;
 
-	return protection == JW3370_SC ? JW3370_DEFAULT_SHORT_UV : jw3370_range_of(protection).max_uv;
+	return jw3370_range_of(protection).max_uv;
 }
 
 /* It is unclear which of the chip's two temperature delays is which, so all share the shortest. */

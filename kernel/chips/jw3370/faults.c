@@ -82,7 +82,7 @@ int jw3370_check_no_news(struct jw3370 *jw)
 	struct jw3370_chip *chip;
 	int ret;
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		ret = jw3370_read_alarm(jw, chip);
 		if (ret)
 			return ret;
@@ -153,7 +153,7 @@ unsigned int jw3370_fets_beyond_temperature(const struct jw3370 *jw)
 	const struct jw3370_chip *chip;
 	unsigned int input, limit, fets = 0;
 
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		for (input = 0; input < JW3370_TEMP_INPUTS; input++)
 			for (limit = JW3370_OTC; limit <= JW3370_UTD; limit++)
 				if ((chip->thermistors & BIT(input)) &&
@@ -315,7 +315,7 @@ void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample)
 	struct jw3370_chip *chip;
 
 	jw3370_release_faults(jw);
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		jw3370_note_flags(jw, chip, sample);
 		if (!jw->held.mask && jw3370_any_flag(&chip->noted))
 			jw->flags_stale = true;

@@ -48,7 +48,8 @@ struct jw3370_chip {
 struct jw3370 {
 	struct spi_device *spi;
 	struct bms *bms;
-	struct jw3370_chip *chips;
+	struct jw3370_chip *chips;	/* by address */
+	struct jw3370_chip *chips_end;
 	unsigned int chip_count;
 	u8 chain_cells[JW3370_MAX_CHIPS];
 
@@ -68,6 +69,7 @@ struct jw3370 {
 	unsigned int silent_address;	/* of the last frame that failed */
 	unsigned long reset_chips;	/* not reported yet */
 	ktime_t select_pulse_due;
+	ktime_t noisy_until;		/* the bus has lately spoiled a reply */
 
 	/* Readings */
 	struct jw3370_current sense;
@@ -97,9 +99,6 @@ struct jw3370 {
 	u8 tx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_KMALLOC_MINALIGN);
 	u8 rx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_KMALLOC_MINALIGN);
 };
-
-#define jw3370_for_each_chip(jw, chip) \
-	for (chip = (jw)->chips; chip < (jw)->chips + (jw)->chip_count; chip++)
 
 /* A chip with fewer than ten cells leaves its lowest channels unused. */
 static inline unsigned int jw3370_first_channel(const struct jw3370_chip *chip)

@@ -42,7 +42,8 @@ static bool jw3370_plausible(const struct jw3370_chip *chip, const struct jw3370
 			return false;
 
 	for (i = 0; with_temps && i < JW3370_TEMP_INPUTS; i++)
-		if ((chip->thermistors & BIT(i)) && abs(now->ts[i] - before->ts[i]) > JW3370_TS_STEP)
+		if ((chip->thermistors & BIT(i)) &&
+		    abs(now->ts[i] - before->ts[i]) > JW3370_TS_STEP)
 			return false;
 
 	return true;
@@ -96,7 +97,7 @@ static unsigned long jw3370_choose_temps(struct jw3370 *jw, bool hurry)
 	if (jw->chip_count == 1)
 		return BIT(0);
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		const struct jw3370_alarm *alarm = &chip->alarm;
 
 		if (!chip->thermistors && !alarm->hot && !alarm->cold)
@@ -124,6 +125,24 @@ static unsigned long jw3370_choose_temps(struct jw3370 *jw, bool hurry)
 	return chosen;
 }
 
+/* On a bus that corrupts replies, two spoiled ones could confirm each other. */
+static int jw3370_read_next_conversion(struct jw3370 *jw, struct jw3370_current *now)
+{
+	struct jw3370_current second, third;
+	int ret;
+
+	msleep(JW3370_CURRENT_MS);
+	ret = jw3370_read_current(jw, 0, now);
+	if (ret || ktime_after(ktime_get_boottime(), jw->noisy_until))
+		return ret;
+
+	ret = jw3370_read_current(jw, 0, &second) ?: jw3370_read_current(jw, 0, &third);
+	if (!ret)
+		now->raw = jw3370_median(now->raw, second.raw, third.raw);
+
+	return ret;
+}
+
 /*
  * A glitch lasts for a whole conversion, so only the next one can confirm a jump. A scan that has
  * a trip to report does not wait for that, and leaves the jump to the next poll.
@@ -146,8 +165,7 @@ static int jw3370_scan_current(struct jw3370 *jw, bool hurry)
 	/* With nothing to compare with, only two more conversions can outvote the first. */
 	if (!jw->has_sense) {
 		jw->sense = now;
-		msleep(JW3370_CURRENT_MS);
-		ret = jw3370_read_current(jw, 0, &now);
+		ret = jw3370_read_next_conversion(jw, &now);
 		if (ret)
 			return ret;
 	}
@@ -157,8 +175,7 @@ static int jw3370_scan_current(struct jw3370 *jw, bool hurry)
 			return 0;
 
 		first = now.raw;
-		msleep(JW3370_CURRENT_MS);
-		ret = jw3370_read_current(jw, 0, &now);
+		ret = jw3370_read_next_conversion(jw, &now);
 		if (ret)
 			return ret;
 
@@ -177,7 +194,7 @@ static int jw3370_share_direction(struct jw3370 *jw)
 	u64 charging = jw->chips[0].alarm.status & JW3370_ALARM_CHARGING;
 	struct jw3370_chip *chip;
 
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		if ((chip->alarm.status & JW3370_ALARM_CHARGING) != charging)
 			return jw3370_broadcast(jw, charging ? JW3370_STATE_CHARGE :
 							       JW3370_STATE_DISCHARGE);
@@ -194,7 +211,7 @@ static int jw3370_scan_once(struct jw3370 *jw)
 	int ret;
 
 	/* Upwards, so that a trip which the bottom chip has heard of is seen at its source. */
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		ret = jw3370_read_alarm(jw, chip);
 		if (ret)
 			return ret;
@@ -208,7 +225,7 @@ static int jw3370_scan_once(struct jw3370 *jw)
 
 	ret = jw3370_share_direction(jw) ?: jw3370_scan_current(jw, hurry);
 	temps = jw3370_choose_temps(jw, hurry);
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		ret = ret ?: jw3370_scan_voltages(jw, chip, temps & BIT(chip->address));
 
 	return ret;
@@ -232,7 +249,7 @@ void jw3370_forget_readings(struct jw3370 *jw)
 	struct jw3370_chip *chip;
 
 	jw->has_sense = false;
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		chip->has_cells = false;
 		chip->has_temps = false;
 	}
@@ -250,7 +267,7 @@ u32 jw3370_lowest_cell_uv(const struct jw3370 *jw)
 	u16 lowest = U16_MAX;
 	unsigned int i;
 
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		for (i = jw3370_first_channel(chip); i < JW3370_CHANNELS; i++)
 			lowest = min(lowest, chip->voltages.channel[i]);
 
@@ -265,7 +282,7 @@ void jw3370_report_readings(const struct jw3370 *jw, struct bms_sample *sample)
 
 	sample->current_ua[0] = jw3370_current_ua(jw->sense.raw, jw->bms->shunt_uohm);
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		for (i = jw3370_first_channel(chip); i < JW3370_CHANNELS; i++)
 			*cell_uv++ = jw3370_adc_uv(chip->voltages.channel[i]);
 

@@ -60,14 +60,14 @@ static int jw3370_scan_wires(struct jw3370 *jw, u16 *suspects)
 	struct jw3370_chip *chip;
 	int ret = 0;
 
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		if (suspects[chip->address])
 			ret = ret ?: jw3370_write_switches(jw, chip->address, JW3370_BALANCE_SET) ?:
 			      jw3370_write_voltage_limits(jw, chip, JW3370_MODE_WIRE_SCAN);
 
 	msleep(JW3370_WIRE_SCAN_MS);
 
-	jw3370_for_each_chip(jw, chip) {
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		int end_error;
 
 		if (!suspects[chip->address])
@@ -98,13 +98,13 @@ int jw3370_test_wires(struct jw3370 *jw)
 	if (!jw->ready)
 		return -EIO;
 
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		suspects[chip->address] = jw3370_live_channels(&chip->voltages,
 							       JW3370_WIRE_MIN_CELL_UV);
 
 	/* The chip takes any cell that moves by 200 mV for a loose one, as a load step can. */
 	ret = jw3370_scan_wires(jw, suspects);
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		any_suspect |= suspects[chip->address];
 	if (!ret && any_suspect)
 		ret = jw3370_scan_wires(jw, suspects);
@@ -116,7 +116,7 @@ int jw3370_test_wires(struct jw3370 *jw)
 	}
 
 	jw3370_release(jw, BMS_FAULT_OPEN_WIRE);
-	jw3370_for_each_chip(jw, chip)
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
 		jw3370_hold_cells(jw, chip, BMS_FAULT_OPEN_WIRE, suspects[chip->address]);
 
 	return 0;

@@ -6,6 +6,7 @@ namespace {
 
 using OneChip = PackTest;
 using Shorts = PackTest;
+using SlowShorts = PackTest;
 using Trips = PackTest;
 using Options = PackTest;
 using Power = PackTest;
@@ -110,7 +111,7 @@ TEST_F(Shorts, LockOutAfterThreeRetriesUntilCleared) {
     EXPECT_EQ(latched_faults(), "");
 }
 
-TEST_F(Shorts, AreForgivenAfterAQuietMinute) {
+TEST_F(SlowShorts, AreForgivenAfterAQuietMinute) {
     tree().set("pack0", "joulwatt,short-circuit-retries", {1});
     reload_drivers();
     short_once();
@@ -253,8 +254,7 @@ TEST_P(Readings, AllWork) {
 
 INSTANTIATE_TEST_SUITE_P(
     Other, Readings,
-    testing::Values("option.set_ok=never",
-                    "option.set_ok=read option.fet_disabled=unchanged option.over_temperature=high_voltage "
+    testing::Values("option.set_ok=read option.fet_disabled=unchanged option.over_temperature=high_voltage "
                     "option.cell1_offset=plus option.idle_miso=low option.ship_settings=lost",
                     "option.set_ok=bad_frame option.retrip=at_once option.rest_limits=charge "
                     "option.summary_sum=yes option.ts_hold=shared option.vm_with_dsg=low",

@@ -49,7 +49,7 @@ TEST_F(OneChip, AChangingLoadCostsFewExtraBytes) {
     });
     EXPECT_GT(overhead, 0.95);
     EXPECT_LE(overhead, 1.15);
-    RecordProperty("overhead", fmt::format("{:.3f}", overhead));
+    fmt::print("{:.3f} times the bytes needed\n", overhead);
 }
 
 TEST_F(OneChip, ASpikeIsNeverShownOrCounted) {
@@ -113,7 +113,7 @@ TEST_F(LongChain, ScansWithFewExtraBytesAndReadersAddNone) {
         }
     });
     EXPECT_NEAR(overhead, 1, 0.03);
-    RecordProperty("overhead", fmt::format("{:.3f}", overhead));
+    fmt::print("{:.3f} times the bytes needed\n", overhead);
 }
 
 TEST_F(LongChain, ReportsATripOnTheTopChip) {
@@ -137,7 +137,7 @@ TEST_F(LongChain, LatchesAllCellsThatTripAtOnce) {
     EXPECT_EQ(latched_faults(), "undervoltage cells=1-150 chips=0-14");
 }
 
-TEST_F(LongChain, StatusFitsTheWidthOfATerminal) {
+TEST_F(LongChain, StatusStaysShort) {
     const Result status = bmsctl({"status"});
     ASSERT_EQ(status.status, 0) << status;
     EXPECT_LE(std::ranges::count(status.out, '\n'), 40) << status;
