@@ -185,7 +185,7 @@ static bool jw3902_step(struct jw3902 *chip)
 	return true;
 }
 
-/* With EN low and no input, the chip is off the bus: a missing acknowledgement is then no error. */
+/* With EN low and no input, the chip is off the bus: a NACK is then no error. */
 static int jw3902_give_up(struct jw3902 *chip, int error)
 {
 	bool offline = !chip->enabled && error != -ETIMEDOUT && error != -EBADMSG;
