@@ -28,7 +28,7 @@ properties:
         cellN    the voltage across cell N, from 1 at the pack's negative end
         tapN     the voltage from that end to the top of cell N
         current  a current channel, or the voltage across the shunt; positive
-                 when charging
+                 when charging. It needs shunt-resistor-micro-ohms.
         tempN    a temperature channel, or the voltage across a 103AT
                  thermistor to ground under a pull-up
     minItems: 1
@@ -50,16 +50,5 @@ properties:
 
 dependencies:
   io-channels: [io-channel-names]
-
-if:
-  properties:
-    io-channel-names:
-      contains:
-        const: current
-  required:
-    - io-channel-names
-then:
-  required:
-    - shunt-resistor-micro-ohms
 
 additionalProperties: true

@@ -49,19 +49,16 @@ properties:
     default: 10
 
   joulwatt,ovt-picofarads:
-    $ref: /schemas/types.yaml#/definitions/uint32
     description: The capacitor on OVT, for reporting the overvoltage delay.
     minimum: 2000
     maximum: 100000
 
   joulwatt,uvt-picofarads:
-    $ref: /schemas/types.yaml#/definitions/uint32
     description: The capacitor on UVT, for reporting the undervoltage delay.
     minimum: 2000
     maximum: 60000
 
   joulwatt,doit-picofarads:
-    $ref: /schemas/types.yaml#/definitions/uint32
     description: The capacitor on DOIT, for reporting the overcurrent delays.
     minimum: 2000
     maximum: 40000

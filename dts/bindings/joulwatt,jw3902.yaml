@@ -70,11 +70,11 @@ properties:
     type: boolean
     description: Switch off each of those two limits that is not given.
 
-  joulwatt,safety-timer-minutes:
-    description: The longest charge. The steps are 360, 720 and 1440.
-    minimum: 360
-    maximum: 1440
-    default: 1440
+  joulwatt,safety-timer-sec:
+    description: The longest charge. The steps are 6, 12 and 24 hours.
+    minimum: 21600
+    maximum: 86400
+    default: 86400
 
   joulwatt,no-safety-timer:
     type: boolean

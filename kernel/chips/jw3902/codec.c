@@ -56,7 +56,7 @@ static const struct linear_range jw3902_ranges[F_COUNT] = {
 static const s32 *const jw3902_tables[F_COUNT] = {
 	[F_BATCV] = (const s32[]){ 8150000, 8400000, 8500000, 8700000,
 				   12230000, 12600000, 12750000, 13050000 },
-	[F_CHG_TIMER] = (const s32[]){ JW3902_OFF, 6 * 60, 12 * 60, 24 * 60 },
+	[F_CHG_TIMER] = (const s32[]){ JW3902_OFF, 6 * 3600, 12 * 3600, 24 * 3600 },
 	[F_FSW] = (const s32[]){ 500000, 750000, 1000000, 1500000 },
 	[F_NTCH_SEL] = (const s32[]){ JW3902_OFF, 45, 55, 60 },
 	[F_NTCL_SEL] = (const s32[]){ JW3902_OFF, 0, -5, -10 },

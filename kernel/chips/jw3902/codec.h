@@ -79,7 +79,7 @@ extern const struct jw3902_regs jw3902_setting_bits;
 unsigned int jw3902_get(const struct jw3902_regs *regs, enum jw3902_field field);
 void jw3902_put(struct jw3902_regs *regs, enum jw3902_field field, unsigned int code);
 
-/* In uV, uA, degrees Celsius or Hz; the safety timer in minutes and the watchdog in ms. */
+/* In uV, uA, degrees Celsius or Hz; the safety timer in seconds and the watchdog in ms. */
 unsigned int jw3902_code_count(enum jw3902_field field);
 s32 jw3902_decode(enum jw3902_field field, unsigned int code);
 s32 jw3902_value(const struct jw3902_regs *regs, enum jw3902_field field);

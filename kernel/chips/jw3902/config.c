@@ -38,7 +38,7 @@ static const struct jw3902_property jw3902_numbers[] = {
 	{ "input-voltage-limit-microvolt", F_VINDPM },
 	{ "charge-overtemperature-celsius", F_NTCH_SEL },
 	{ "charge-undertemperature-celsius", F_NTCL_SEL },
-	{ "joulwatt,safety-timer-minutes", F_CHG_TIMER },
+	{ "joulwatt,safety-timer-sec", F_CHG_TIMER },
 	{ "joulwatt,watchdog-timeout-ms", F_EN_WD },
 	{ "joulwatt,switching-frequency-hz", F_FSW },
 	{ "joulwatt,thermal-regulation-celsius", F_TREG_SEL },

@@ -282,7 +282,7 @@ static ssize_t charger_settings_show(struct device *dev, struct device_attribute
 	static const struct jw3902_line lines[] = {
 		{ "charge_enabled", F_EN_CHG },
 		{ "termination", F_EN_TERM },
-		{ "safety_timer_minutes", F_CHG_TIMER },
+		{ "safety_timer_seconds", F_CHG_TIMER },
 		{ "slow_safety_timer", F_EN_TMR2X },
 		{ "watchdog_timeout_ms", F_EN_WD },
 		{ "charge_overtemperature_celsius", F_NTCH_SEL },

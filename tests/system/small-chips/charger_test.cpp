@@ -152,7 +152,7 @@ TEST_F(ChargerTree, EveryOptionReachesItsField) {
     tree().set("charger0", "input-voltage-limit-microvolt", {4'700'000});
     tree().set("charger0", "charge-overtemperature-celsius", {58});
     tree().set("charger0", "charge-undertemperature-celsius", {-8});
-    tree().set("charger0", "joulwatt,safety-timer-minutes", {720});
+    tree().set("charger0", "joulwatt,safety-timer-sec", {43'200});
     tree().set("charger0", "joulwatt,switching-frequency-hz", {750'000});
     tree().set("charger0", "joulwatt,thermal-regulation-celsius", {130});
     tree().set("charger0", "joulwatt,balance-start-microvolt", {4'050'000});
@@ -195,7 +195,7 @@ TEST_F(ChargerTree, ABadTreeFailsProbeWithTheReasonAndNoCharge) {
              {"battery", "constant-charge-voltage-max-microvolt", 7'300'000, "outside 8150000 to 9000000"},
              {"battery", "constant-charge-current-max-microamp", 20'000, "is 20000, outside 50000"},
              {"charger0", "charge-overtemperature-celsius", 40, "must be 45 to 60"},
-             {"charger0", "joulwatt,safety-timer-minutes", 0, "must be 360 to 1440"},
+             {"charger0", "joulwatt,safety-timer-sec", 0, "must be 21600 to 86400"},
          }) {
         SCOPED_TRACE(message);
         KernelLog log;

@@ -199,7 +199,7 @@ TEST_F(WithoutEn, TheSettingsComeBackBeforeTheWatchdogIsReset) {
 }
 
 TEST_F(SafetyTimer, HoldsUntilAReplugOrTheUserClearsIt) {
-    tree().set("charger0", "joulwatt,safety-timer-minutes", {360});
+    tree().set("charger0", "joulwatt,safety-timer-sec", {21'600});
     tree().set("charger0", "joulwatt,charge-unattended");
     load_drivers();
     sim_set("cell1=3.7V cell2=3.7V");

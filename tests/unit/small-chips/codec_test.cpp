@@ -33,7 +33,7 @@ void check_register_byte(const json& entry) {
     int checked = 0;
     for (const auto& [key, field, factor] : {Meaning{"cv_mv", F_BATCV, 1000},
                                              {"vindpm_mv", F_VINDPM, 1000},
-                                             {"timer_h", F_CHG_TIMER, 60},
+                                             {"timer_h", F_CHG_TIMER, 3600},
                                              {"ichg_ma", F_ICHG, 1000},
                                              {"fsw_khz", F_FSW, 1000},
                                              {"iterm_ma", F_ITERM, 1000},
@@ -126,7 +126,7 @@ TEST(Jw3902Codec, RoundsToTheSaferStep) {
     EXPECT_EQ(applied(F_BATCV, 12'229'999), 8'700'000);
     EXPECT_EQ(applied(F_ICHG, 1'049'999), 1'000'000);
     EXPECT_EQ(applied(F_BAL_CHGSTOP, 4'099'999), 4'050'000);
-    EXPECT_EQ(applied(F_CHG_TIMER, 700), 360);
+    EXPECT_EQ(applied(F_CHG_TIMER, 43'199), 21'600);
     EXPECT_EQ(applied(F_NTCH_SEL, 54), 45);
     EXPECT_EQ(applied(F_NTCL_SEL, -9), -5);
     EXPECT_EQ(applied(F_NTCL_SEL, -1), 0);

@@ -52,7 +52,7 @@ ChargerOptions options_in(const Fields& settings) {
             .terminates = settings.flag("termination"),
             .watchdog = settings.number("watchdog_timeout_ms").has_value(),
             .slow_safety_timer = settings.flag("slow_safety_timer"),
-            .safety_timer_s = settings.number("safety_timer_minutes", 60),
+            .safety_timer_s = settings.number("safety_timer_seconds"),
             .cold_limit_c = settings.number("charge_undertemperature_celsius"),
             .hot_limit_c = settings.number("charge_overtemperature_celsius"),
             .thermal_regulation_c = settings.number("thermal_regulation_celsius"),
