@@ -8,6 +8,9 @@
 #include "../../core/bms.h"
 #include "codec.h"
 
+#define SH367309_WATCHDOG_MIN_MS	4000
+#define SH367309_WATCHDOG_MAX_MS	32000	/* code 0; each further code halves it */
+
 struct sh367309_eeprom;
 
 /* Everything here is under bms->lock. */
@@ -43,11 +46,19 @@ int sh367309_write(struct sh367309 *chip, u8 reg, u8 value);
 /* One attempt, and no pause after it: for the EEPROM and the reset command. */
 int sh367309_write_once(struct sh367309 *chip, u8 reg, u8 value);
 
-/* driver.c */
+/* control.c */
+extern const struct bms_ops sh367309_ops;
+bool sh367309_valid_watchdog(u32 timeout_ms);
 bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat);
 int sh367309_write_config(struct sh367309 *chip);
-int sh367309_load_eeprom(struct sh367309 *chip);
 int sh367309_reset(struct sh367309 *chip);
+
+/* control-attrs.c */
+extern const struct attribute_group sh367309_control_attrs;
+
+/* thresholds.c */
+int sh367309_load_eeprom(struct sh367309 *chip);
+int sh367309_check_tree_limits(struct sh367309 *chip);
 
 /* sample.c */
 int sh367309_read_sample(struct bms *bms, struct bms_sample *sample);

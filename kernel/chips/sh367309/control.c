@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What the driver tells the SH367309: FETs, watchdog, balancing, low-power states and reset. */
+#include <linux/delay.h>
+#include <linux/log2.h>
+
+#include "sh367309.h"
+
+#define SH367309_OVERCURRENTS	(SH367309_BSTATUS1_OCD1 | SH367309_BSTATUS1_OCD2 | \
+				 SH367309_BSTATUS1_OCC | SH367309_BSTATUS1_SC)
+
+static_assert((BMS_FET_CHARGE | BMS_FET_DISCHARGE) == SH367309_RSTSTAT_WDT);
+
+static bool sh367309_watchdog_runs(const struct sh367309 *chip)
+{
+	return chip->watchdog_ms && chip->polled;
+}
+
+static u8 sh367309_conf(const struct sh367309 *chip)
+{
+	return chip->fet_bits | SH367309_CONF_CADCON |
+	       (sh367309_watchdog_runs(chip) ? SH367309_CONF_ENWDT : 0);
+}
+
+/*
+ * The timeout field of a stopped watchdog is the chip's only spare RAM. It tells the next probe
+ * that a limit turned a FET off and not the user, even if that cut the host's own power.
+ */
+static u8 sh367309_rststat(const struct sh367309 *chip)
+{
+	if (sh367309_watchdog_runs(chip))
+		return ilog2(SH367309_WATCHDOG_MAX_MS / chip->watchdog_ms);
+
+	return chip->temporary_fets & SH367309_RSTSTAT_WDT;
+}
+
+bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat)
+{
+	return conf == sh367309_conf(chip) &&
+	       (rststat & SH367309_RSTSTAT_WDT) == sh367309_rststat(chip);
+}
+
+int sh367309_write_config(struct sh367309 *chip)
+{
+	return sh367309_write(chip, SH367309_REG_RSTSTAT, sh367309_rststat(chip)) ?:
+	       sh367309_write(chip, SH367309_REG_CONF, sh367309_conf(chip));
+}
+
+/* Turns all FETs off for the warm-up, and puts what the EEPROM holds in force. */
+int sh367309_reset(struct sh367309 *chip)
+{
+	int ret;
+
+	chip->reset_expected = true;
+	chip->reset_seen = false;
+	chip->eeprom_stale = true;
+
+	/* A command that seemed to fail may have arrived, so there is no second one. */
+	ret = sh367309_write_once(chip, SH367309_REG_RESET, SH367309_RESET_KEY);
+	msleep(SH367309_WARMUP_MS);
+	if (ret)
+		return ret;
+
+	return sh367309_write_config(chip) ?: sh367309_load_eeprom(chip);
+}
+
+static int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary)
+{
+	struct sh367309 *chip = bms->priv;
+
+	chip->temporary_fets = temporary;
+	chip->fet_bits = (allowed & BMS_FET_CHARGE ? SH367309_CONF_CHGMOS : 0) |
+			 (allowed & BMS_FET_DISCHARGE ? SH367309_CONF_DSGMOS : 0) |
+			 (allowed & BMS_FET_PRECHARGE ? SH367309_CONF_PCHMOS : 0);
+
+	return sh367309_write_config(chip);
+}
+
+static int sh367309_set_balance(struct bms *bms, const unsigned long *cells)
+{
+	return sh367309_write(bms->priv, SH367309_REG_BALANCEH, *cells >> 8) ?:
+	       sh367309_write(bms->priv, SH367309_REG_BALANCEL, *cells);
+}
+
+/* OCRC must go 0, 1, 0: 8.4.4.2 */
+static int sh367309_clear_faults(struct bms *bms)
+{
+	struct sh367309 *chip = bms->priv;
+	u8 conf = sh367309_conf(chip);
+
+	if (!(chip->status[0] & SH367309_OVERCURRENTS))
+		return 0;
+
+	return sh367309_write(chip, SH367309_REG_CONF, conf) ?:
+	       sh367309_write(chip, SH367309_REG_CONF, conf | SH367309_CONF_OCRC) ?:
+	       sh367309_write(chip, SH367309_REG_CONF, conf);
+}
+
+static int sh367309_set_power_state(struct bms *bms, enum bms_power_state state)
+{
+	struct sh367309 *chip = bms->priv;
+	u8 flags;
+
+	if (state != BMS_POWER_ACTIVE)
+		return sh367309_write(chip, SH367309_REG_CONF, sh367309_conf(chip) |
+				      (state == BMS_POWER_IDLE ? SH367309_CONF_IDLE :
+								 SH367309_CONF_SLEEP));
+
+	/* Any transfer wakes the chip. This one also drops the flags of conversions long past. */
+	sh367309_converters_restarted(chip, true);
+
+	return sh367309_read(chip, SH367309_REG_BFLAG2, &flags, 1);
+}
+
+static int sh367309_set_polled(struct sh367309 *chip, bool polled)
+{
+	chip->polled = polled;
+
+	return chip->watchdog_ms ? sh367309_write_config(chip) : 0;
+}
+
+static int sh367309_start(struct bms *bms)
+{
+	return sh367309_set_polled(bms->priv, true);
+}
+
+static int sh367309_stop(struct bms *bms)
+{
+	return sh367309_set_polled(bms->priv, false);
+}
+
+const struct bms_ops sh367309_ops = {
+	.read_sample = sh367309_read_sample,
+	.alarm_is_news = sh367309_alarm_is_news,
+	.set_fets = sh367309_set_fets,
+	.set_balance = sh367309_set_balance,
+	.clear_faults = sh367309_clear_faults,
+	.set_power_state = sh367309_set_power_state,
+	.start = sh367309_start,
+	.stop = sh367309_stop,
+};
+
+bool sh367309_valid_watchdog(u32 timeout_ms)
+{
+	return !timeout_ms || timeout_ms == 4000 || timeout_ms == 8000 || timeout_ms == 16000 ||
+	       timeout_ms == 32000;
+}
