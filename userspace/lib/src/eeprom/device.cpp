@@ -2,6 +2,7 @@
 #include "eeprom/device.hpp"
 
 #include "pack/sysfs.hpp"
+#include "pack/warm_up.hpp"
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
 #include "text/strings.hpp"
@@ -94,14 +95,9 @@ Contents read_contents(const Pack& pack) {
 }
 
 Readings take_readings(const Pack& pack) {
-    Readings readings;
-    // Temperatures are converted once a second.
-    wait_until(1500ms, [&] {
-        readings = {values_of(pack.cells()), values_of(pack.temperatures()),
-                    pack.current() ? pack.current()->value() : std::nullopt};
-        return all_known(readings.cells_v) && all_known(readings.temperatures_c);
-    });
-    return readings;
+    wait_for_readings(pack);
+    return {values_of(pack.cells()), values_of(pack.temperatures()),
+            pack.current() ? pack.current()->value() : std::nullopt};
 }
 
 Programmer::Programmer(Pack pack) : pack_(std::move(pack)) {
