@@ -97,23 +97,19 @@ properties:
     default: 256
 
   charge-overtemperature-celsius:
-    minimum: -40
-    maximum: 100
+    description: From -40 to 100.
     default: 45
 
   charge-undertemperature-celsius:
-    minimum: -40
-    maximum: 100
+    description: From -40 to 100.
     default: 0
 
   discharge-overtemperature-celsius:
-    minimum: -40
-    maximum: 100
+    description: From -40 to 100.
     default: 65
 
   discharge-undertemperature-celsius:
-    minimum: -40
-    maximum: 100
+    description: From -40 to 100.
     default: -20
 
   joulwatt,short-circuit-retries:
