@@ -72,9 +72,10 @@ void bms_display_step(struct bms_display *display, const struct bms_display_goal
 	int highest = goal->full ? 100 : 99;
 	s64 lead;
 
-	display->level = clamp_t(s64, next_level(display, goal, seconds), 0, BMS_FULL);
+	display->level = clamp(next_level(display, goal, seconds), Q(max(display->percent - 2, 0)),
+			       Q(min(display->percent + 2, 100)));
 	lead = display->level - Q(display->percent);
-	if (display->percent > highest || lead < -STICKINESS)
+	if (display->percent > highest || (lead < -STICKINESS && goal->direction <= 0))
 		display->percent--;
 	else if (display->percent < highest && lead > STICKINESS && goal->direction >= 0)
 		display->percent++;

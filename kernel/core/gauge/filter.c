@@ -36,6 +36,7 @@
 
 /* The slope is taken across this many standard deviations either way, and at least a point. */
 #define SLOPE_SIGMAS		Q_MILLI(1700)
+#define NEWS_POINTS		Q_MILLI(50)
 #define MAX_SENSITIVITY		Q(1000)
 /* A guess this much less likely than the best, as a logarithm, is given up. */
 #define HOPELESS		Q(15)
@@ -257,7 +258,7 @@ static void correct_guess(struct bms_guess *guess, const struct bms_model *model
 	s64 middle = clamp_t(s64, guess->mean[BMS_STATE_CHARGE] -
 				  with_gain(guess->mean, window->charge) / 2, 0, BMS_FULL);
 	s64 scale = Q_ONE + bms_q_mul(guess->mean[BMS_STATE_RESISTANCE], PERCENT);
-	s64 fast, slow, error, voltage, bend, surprise, noise, variance, misfit;
+	s64 fast, slow, error, voltage, bend, surprise, noise, variance, misfit, news;
 	s64 sensitivity[BMS_STATE_COUNT] = {};
 	struct bms_model_point point;
 
@@ -294,7 +295,14 @@ static void correct_guess(struct bms_guess *guess, const struct bms_model *model
 	noise = bms_window_noise(window, noise);
 
 	misfit = bms_kalman_observe(&kalman, sensitivity, surprise, noise, &variance);
-	guess->log_weight -= (misfit + bms_q_log(variance)) / 2;
+
+	/*
+	 * A guess earns credit for lying where the model is precise only while the charge moves. At
+	 * rest it would earn it again and again for one and the same reading.
+	 */
+	news = window->seconds ? min(bms_q_div(window->travel, NEWS_POINTS), Q_ONE) : Q_ONE;
+	guess->log_weight -= (misfit + bms_q_log(variance) -
+			      bms_q_mul(Q_ONE - news, bms_q_log(noise))) / 2;
 }
 
 static bool agree(const struct bms_guess *a, const struct bms_guess *b)

@@ -86,7 +86,7 @@ static bool contradicts(const struct bms_meter *meter, const struct bms_window *
 
 	bms_model_look_up(model, charge, window->temp, &point);
 	slack = MIN_SLACK + 2 * point.table[BMS_TABLE_ERROR] +
-		2 * bms_model_sum(&point, window->doubts, BMS_TERM_OHMIC, BMS_TERM_HYSTERESIS) +
+		bms_model_sum(&point, window->doubts, BMS_TERM_OHMIC, BMS_TERM_HYSTERESIS) +
 		abs(bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_RELAX_2500S)) / 2;
 
 	if (charge + reach < BMS_FULL &&

@@ -38,6 +38,7 @@ struct bms_meter_config {
  * @top: the charge of a cell at @max_voltage
  * @usual_load: the discharge current that emptiness is predicted for
  * @voltage_error: how far the lowest cell's voltage has been above the model's
+ * @drop: how far the load has pulled the model's down meanwhile
  * @low_seconds: how long that cell has been at @min_voltage
  * @taper_seconds: how long charging has looked complete
  * @remaining: what can be drawn, in percent of the design capacity
@@ -51,6 +52,7 @@ struct bms_range {
 	s64 top;
 	s64 usual_load;
 	s64 voltage_error;
+	s64 drop;
 	s64 low_seconds;
 	s64 taper_seconds;
 	s64 remaining;

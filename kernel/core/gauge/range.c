@@ -6,9 +6,11 @@
 #include "meter.h"
 
 /* Empty comes this far before the protection trips, in voltage and then again in charge. */
-#define TRIP_MARGIN_UV		100000
+#define TRIP_MARGIN_UV		150000
 #define RESERVE			Q(1)
 #define LOW_SECONDS		Q(30)
+#define LAST_POINTS		Q(15)
+#define LEAST_DROP_SHARE	Q_MILLI(100)
 
 /* Slow enough that a pulse hardly counts. */
 #define USUAL_LOAD_SECONDS	Q(300)
@@ -130,6 +132,9 @@ static void detect_full(struct bms_meter *meter, const struct bms_window *window
 		by_voltage = meter->cells.highest->voltage >= threshold;
 		by_charge = !meter->direction && fullest_charge(meter) >= range->top - NEARLY_FULL;
 	}
+	/* An inferred current never tapers while a charger holds a cell above the model's top. */
+	if (!meter->has_current && window->terms[BMS_TERM_OHMIC] > 0)
+		by_charge = fullest_charge(meter) >= range->top - NEARLY_FULL;
 	if (!by_voltage && !by_charge) {
 		range->taper_seconds = 0;
 		if (meter->direction < 0 || fullest_charge(meter) < range->top - NO_LONGER_FULL)
@@ -147,39 +152,64 @@ static void detect_full(struct bms_meter *meter, const struct bms_window *window
 	range->full = true;
 }
 
-/*
- * The charge at which a cell would reach its lowest voltage under the usual load. The model's
- * present error for the lowest cell is carried along, so that a wrong model still ends on time.
- */
-static s64 empty_charge(struct bms_meter *meter, const struct bms_window *window)
+static void watch_lowest_cell(struct bms_meter *meter, const struct bms_window *window)
 {
 	const struct bms_cell *lowest = meter->cells.lowest;
-	s64 charge = bms_cell_charge(lowest, meter->filter.mean[BMS_STATE_CHARGE]);
-	s64 drawn = -window->terms[BMS_TERM_OHMIC], terms[BMS_TERM_COUNT];
+	s64 drawn = -window->terms[BMS_TERM_OHMIC], drop, error;
 	struct bms_range *range = &meter->range;
-
-	if (meter->direction < 0 || !meter->has_current) {
-		s64 error = lowest->voltage -
-			    bms_model_voltage(meter->model, charge, window->temp, window->terms);
-
-		range->voltage_error = bms_q_follow(range->voltage_error, error, window->seconds,
-						ERROR_SECONDS);
-		if (drawn > 0)
-			range->usual_load = bms_q_follow(range->usual_load, drawn, window->seconds,
-							 USUAL_LOAD_SECONDS);
-	} else {
-		range->voltage_error = bms_q_follow(range->voltage_error, 0, window->seconds,
-						USUAL_LOAD_SECONDS);
-	}
+	struct bms_model_point point;
 
 	if (lowest->voltage <= range->min_voltage)
 		range->low_seconds = min(range->low_seconds + window->seconds, LOW_SECONDS);
 	else
 		range->low_seconds = 0;
 
+	if (meter->direction >= 0 && meter->has_current) {
+		range->voltage_error = bms_q_follow(range->voltage_error, 0, window->seconds,
+						    USUAL_LOAD_SECONDS);
+		return;
+	}
+
+	bms_model_look_up(meter->model, bms_cell_charge(lowest, meter->filter.mean[BMS_STATE_CHARGE]),
+			  window->temp, &point);
+	drop = -bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_RELAX_2500S);
+	error = lowest->voltage + drop - point.ocv -
+		bms_model_sum(&point, window->terms, BMS_TERM_HYSTERESIS, BMS_TERM_OFFSET);
+	range->drop = bms_q_follow(range->drop, drop, window->seconds, ERROR_SECONDS);
+	range->voltage_error = bms_q_follow(range->voltage_error, error, window->seconds,
+					    ERROR_SECONDS);
+	if (drawn > 0)
+		range->usual_load = bms_q_follow(range->usual_load, drawn, window->seconds,
+						 USUAL_LOAD_SECONDS);
+}
+
+/*
+ * The charge at which a cell would reach its lowest voltage under the usual load. The model's
+ * present error for the lowest cell is carried along, so that a wrong model still ends on time.
+ * A cell that sags less than the model is taken to do so in proportion.
+ */
+static s64 empty_charge(const struct bms_meter *meter, s64 temp)
+{
+	const struct bms_range *range = &meter->range;
+	s64 error = range->voltage_error, terms[BMS_TERM_COUNT];
+
 	bms_load_steady_terms(-range->usual_load, -Q_ONE, terms);
-	return bms_model_charge(meter->model, range->min_voltage - range->voltage_error, window->temp,
-				terms) + RESERVE;
+	if (error > 0 && range->drop > 0) {
+		s64 share = max(Q_ONE - bms_q_div(error, range->drop), LEAST_DROP_SHARE);
+
+		for (unsigned int term = BMS_TERM_OHMIC; term <= BMS_TERM_RELAX_2500S; term++)
+			terms[term] = bms_q_mul(terms[term], share);
+		error = 0;
+	}
+	return bms_model_charge(meter->model, range->min_voltage - error, temp, terms) + RESERVE;
+}
+
+/* The last knee can be over within a window, so here a single reading counts, unless in a pulse. */
+static bool is_running_out(const struct bms_meter *meter)
+{
+	return meter->direction < 0 && meter->display.level < LAST_POINTS &&
+	       -meter->current_c < 3 * meter->range.usual_load / 2 &&
+	       cell_voltage(meter->cells.lowest->last_uv) <= meter->range.min_voltage;
 }
 
 static s64 without_gain(s64 charge, s64 gain_percent)
@@ -194,7 +224,8 @@ void bms_range_update(struct bms_meter *meter, const struct bms_window *window)
 	struct bms_range *range = &meter->range;
 
 	detect_full(meter, window);
-	empty = empty_charge(meter, window);
+	watch_lowest_cell(meter, window);
+	empty = empty_charge(meter, window->temp);
 
 	for (unsigned int i = 0; i < meter->cells.count; i++) {
 		const struct bms_cell *cell = &meter->cells.cell[i];
@@ -220,6 +251,7 @@ void bms_range_goal(const struct bms_meter *meter, s64 moved, struct bms_display
 	goal->moved = bms_q_mul(moved, scale);
 	goal->margin = meter->has_current ? 2 * meter->filter.sigma[BMS_STATE_CHARGE] : 0;
 	goal->direction = meter->direction;
-	goal->empty = range->low_seconds >= LOW_SECONDS && meter->direction <= 0;
+	goal->empty = (range->low_seconds >= LOW_SECONDS && meter->direction <= 0) ||
+		      is_running_out(meter);
 	goal->full = range->full && meter->direction >= 0 && !goal->empty;
 }
