@@ -77,7 +77,8 @@ struct Board {
         : buses(violations, now) {
         find_chips(root, chips);
         // Keys that name no chip go to the first one's pack.
-        std::ranges::stable_partition(chips, [](const Chip& chip) { return chip.answers_to("pack0"); });
+        std::stable_partition(chips.begin(), chips.end(),
+                              [](const Chip& chip) { return chip.answers_to("pack0"); });
         for (Chip& chip : chips) {
             chip.pack = &pack_for(chip);
             chip.device =

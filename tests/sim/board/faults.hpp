@@ -65,7 +65,7 @@ private:
 
     Plan plan_;
     std::array<std::uint64_t, 7> counts_{};
-    std::mt19937_64 random_{1}; // NOLINT(cert-msc32-c,cert-msc51-cpp): a run must repeat
+    std::mt19937_64 random_{1};
 };
 
 /// Stands between the chips' pins and the host, and loses or invents interrupts.
@@ -96,7 +96,7 @@ private:
     Time next_storm_{};
     std::uint64_t lost_ = 0;
     std::uint64_t invented_ = 0;
-    std::mt19937_64 random_{1}; // NOLINT(cert-msc32-c,cert-msc51-cpp): a run must repeat
+    std::mt19937_64 random_{1};
 };
 
 } // namespace bms::sim

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "sim/world/thermistor.hpp"
 
@@ -13,6 +14,8 @@ constexpr double largest_drift_v = 1e-3;
 /// While a charger holds the voltage, drift shows as a step in the current, which needs a finer grain.
 constexpr double largest_regulated_drift_v = 1e-4;
 constexpr double shortest_step_s = 0.01;
+/// Cells do not follow every edge of a busy bus, which would cost a long chain more than all else.
+constexpr Time cell_grain = 5ms;
 constexpr double endless_step_s = 1e8;
 constexpr double open_sensor_ohms = 1e12;
 
@@ -21,7 +24,7 @@ constexpr double open_sensor_ohms = 1e12;
 World::World(const PackSpec& spec)
     : spec_(spec),
       cells_(static_cast<std::size_t>(spec.cell_count), {Cell(spec.chemistry, spec.capacity_ah)}),
-      sensors_(sensor_count), wires_(cells_.size() + 1), random_(1) { // NOLINT(cert-msc32-c,cert-msc51-cpp)
+      sensors_(sensor_count), wires_(cells_.size() + 1), random_(1) {
     drive_.bleed_a.resize(cells_.size());
     solve();
 }
@@ -56,11 +59,15 @@ double World::sensed_temp_c(int sensor) const {
 }
 
 double World::sensor_ohms(int sensor) const {
-    const Sensor::State state = sensors_.at(sensor - 1).state;
-    if (state == Sensor::State::ok) {
-        return ntc_103at_ohms(sensed_temp_c(sensor));
+    const Sensor& sensed = sensors_.at(sensor - 1);
+    if (sensed.state != Sensor::State::ok) {
+        return sensed.state == Sensor::State::open ? open_sensor_ohms : 0;
     }
-    return state == Sensor::State::open ? open_sensor_ohms : 0;
+    if (const double temp_c = sensed_temp_c(sensor); sensed.looked_up_c != temp_c) {
+        sensed.looked_up_c = temp_c;
+        sensed.looked_up_ohms = ntc_103at_ohms(temp_c);
+    }
+    return sensed.looked_up_ohms;
 }
 
 double World::shunt_noise_v() {
@@ -87,22 +94,35 @@ double World::mean_soc() const {
 }
 
 void World::apply(const Drive& drive) {
+    catch_up_cells();
     drive_ = drive;
     drive_.bleed_a.resize(cells_.size());
     solve();
 }
 
 void World::step(Time span) {
-    const CellStep step(to_seconds(span), cold_factor_);
+    shunt_volt_seconds_ += sensed_shunt_v() * to_seconds(span);
+    counted_ah_ += current_a_ * to_seconds(span) / 3600;
+    cells_behind_ += span;
+    if (cells_behind_ >= cell_grain) {
+        catch_up_cells();
+    }
+}
+
+void World::catch_up_cells() {
+    if (cells_behind_ == Time{}) {
+        return;
+    }
+    const CellStep step(to_seconds(std::exchange(cells_behind_, {})), cold_factor_);
     for (std::size_t index = 0; index < cells_.size(); ++index) {
         cells_[index].model.step(cell_current_a(index), step);
     }
-    shunt_volt_seconds_ += sensed_shunt_v() * step.seconds;
-    counted_ah_ += current_a_ * step.seconds / 3600;
+
     solve();
 }
 
 void World::impose(double current_a, std::optional<double> cell_v, std::optional<double> temp_c) {
+    catch_up_cells();
     demand_a_ = current_a;
     if (cell_v) {
         for (PackCell& cell : cells_) {

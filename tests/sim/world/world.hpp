@@ -116,6 +116,8 @@ private:
         std::optional<double> pinned_c;
         Error error;
         State state = State::ok;
+        mutable std::optional<double> looked_up_c;
+        mutable double looked_up_ohms = 0;
     };
 
     struct Wire {
@@ -123,6 +125,7 @@ private:
         double shift_v = 0;
     };
 
+    void catch_up_cells();
     void solve();
     [[nodiscard]] double cell_current_a(std::size_t index) const;
     [[nodiscard]] double sensed_v(double current_a) const;
@@ -154,6 +157,7 @@ private:
     double shunt_volt_seconds_ = 0;
     double counted_ah_ = 0;
     Time longest_step_ = never;
+    Time cells_behind_{};
 };
 
 } // namespace bms::sim
