@@ -15,6 +15,7 @@ if(NOT GTest_FOUND OR NOT rapidcheck_FOUND)
 endif()
 
 add_subdirectory(system/support)
+add_subdirectory(bench)
 
 # A folder of unit/ is the program unit-FOLDER, and one of system/ is system-FOLDER.
 function(add_test_programs kind)
