@@ -28,10 +28,8 @@ TEST(Profiles, AreReadAsPeopleSaveThem) {
             "\xef\xbb\xbfovervoltage = 3.7 V\r\ncharge_overtemperature = 50 °C\r\n",
             utf16("overvoltage=3.7V\r\ncharge_overtemperature=50C\r\n", false),
             utf16("overvoltage=3.7V\ncharge_overtemperature=50C", true),
-            "# ours\n; theirs\n[limits]\nOverVoltage = 3700 MV // why\n/* a\nb */ CHARGE-OVERTEMPERATURE=50c "
-            "# x",
-            "overvoltage: 3,7 V\rcharge_overtemperature: '50 \xb0"
-            "C'\r",
+            "# a\n; b\n[limits]\nOverVoltage = 3700 MV // why\n/* a\nb */ CHARGE-OVERTEMPERATURE=50c # x",
+            "overvoltage: 3,7 V\rcharge_overtemperature: '50 \260C'\r",
             "overvoltage;3,7 V;;\n;;;\ncharge_overtemperature\t122F\n",
             "\"overvoltage\",\"3,7 V\"\ncharge_overtemperature 50C\n",
             "cell_count = 16.0\nOV_mV = 3700;\nOTC = 50C;\n",
