@@ -44,3 +44,8 @@ endfunction()
 
 add_test_programs(unit)
 add_test_programs(system)
+
+# Never built: fuzz/ is a project of its own. This tells clang-tidy how to read its files.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.cpp)
+add_library(fuzz-sources OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})
+target_link_libraries(fuzz-sources PRIVATE bms)

@@ -24,6 +24,13 @@ add_executable(bmsctl ${tool_sources})
 target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11)
 target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
 
+# bmsctl has to fit small boards. Only reading recordings and the gauge need speed.
+if(NOT BMS_SANITIZE AND NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
+  set(small_sources ${library_sources} ${tool_sources})
+  list(FILTER small_sources EXCLUDE REGEX "/lib/src/(gauge|text)/")
+  set_source_files_properties(${small_sources} PROPERTIES COMPILE_OPTIONS -Os)
+endif()
+
 file(GLOB example_sources CONFIGURE_DEPENDS examples/*.cpp)
 foreach(source IN LISTS example_sources)
   get_filename_component(example ${source} NAME_WE)
