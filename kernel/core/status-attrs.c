@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The IIO device's readings that have no standard name. None can be written. */
 #include <linux/cleanup.h>
+#include <linux/device.h>
 #include <linux/iio/sysfs.h>
 #include <linux/jiffies.h>
 #include <linux/sysfs.h>
