@@ -9,6 +9,7 @@
 #include "gauge-priv.h"
 
 #define DIGITS_PER_WORD	4
+#define MAX_STATE_WORDS	bms_state_words(BMS_MAX_CELLS)
 
 static_assert(BMS_MODEL_WORDS * DIGITS_PER_WORD + 1 < PAGE_SIZE);
 
@@ -105,7 +106,7 @@ static ssize_t gauge_model_source_show(struct device *dev, struct device_attribu
 }
 static DEVICE_ATTR_RO(gauge_model_source);
 
-/* An estimate that no recent sample stands behind is not shown, and nothing is checked against it. */
+/* Without a recent sample the estimate is not shown, and nothing is checked against it. */
 static bool is_live(struct device *dev)
 {
 	return READ_ONCE(dev_to_bms_pack(dev)->snapshot.gauged);
@@ -113,9 +114,8 @@ static bool is_live(struct device *dev)
 
 static ssize_t gauge_state_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
+	u16 *words __free(kfree) = kcalloc(MAX_STATE_WORDS, sizeof(*words), GFP_KERNEL);
 	struct bms_gauge *gauge = to_gauge(dev);
-	size_t count = bms_state_words(gauge->meter.cells.count);
-	u16 *words __free(kfree) = kcalloc(count, sizeof(*words), GFP_KERNEL);
 
 	if (!words)
 		return -ENOMEM;
@@ -124,20 +124,20 @@ static ssize_t gauge_state_show(struct device *dev, struct device_attribute *att
 	if (!gauge->meter.started)
 		return -ENODATA;
 	bms_state_save(&gauge->meter, words);
-	return show_words(buf, words, count);
+	return show_words(buf, words, bms_state_words(gauge->meter.cells.count));
 }
 
 static ssize_t gauge_state_store(struct device *dev, struct device_attribute *attr,
 				 const char *buf, size_t length)
 {
-	size_t count = bms_state_words(BMS_MAX_CELLS);
-	u16 *words __free(kfree) = kcalloc(count, sizeof(*words), GFP_KERNEL);
+	u16 *words __free(kfree) = kcalloc(MAX_STATE_WORDS, sizeof(*words), GFP_KERNEL);
 	struct bms_gauge *gauge = to_gauge(dev);
 	const char *problem;
+	size_t count;
 
 	if (!words)
 		return -ENOMEM;
-	count = parse_words(buf, length, words, count);
+	count = parse_words(buf, length, words, MAX_STATE_WORDS);
 	problem = count ? bms_state_check(words, count) : "it is not a row of hexadecimal words";
 	if (!problem && !bms_state_belongs(&gauge->meter, words))
 		problem = "it is for another number of cells or another capacity";

@@ -27,16 +27,17 @@ static s64 towards(s64 from, s64 to, s64 rate, s64 seconds)
 
 /*
  * Covers the same share of its own way to @end as the goal did, so that both arrive together, and
- * closes the gap gently meanwhile.
+ * closes the gap gently meanwhile, but never stands still while charge flows.
  */
 static s64 flow_to(s64 end, s64 level, const struct bms_display_goal *goal, s64 seconds)
 {
 	s64 moved = goal->direction * goal->moved, left = abs(end - goal->level);
-	s64 next = level;
+	s64 step = 0, next;
 
 	if (moved > 0)
-		next += bms_q_mul(end - level, bms_q_div(moved, left + moved));
-	next = bms_q_follow(next, goal->level, seconds, CORRECTION_SECONDS);
+		step = bms_q_mul(end - level, bms_q_div(moved, left + moved));
+	next = bms_q_follow(level + step, goal->level, seconds, CORRECTION_SECONDS);
+	next = end ? max(next, level + step / 2) : min(next, level + step / 2);
 	return towards(level, next, END_RATE, seconds);
 }
 
@@ -61,9 +62,7 @@ static s64 next_level(struct bms_display *display, const struct bms_display_goal
 		return settle(display, goal, seconds);
 
 	display->settling = false;
-	if (goal->direction < 0)
-		return min(level, flow_to(0, level, goal, seconds));
-	return max(level, flow_to(BMS_FULL, level, goal, seconds));
+	return flow_to(goal->direction < 0 ? 0 : BMS_FULL, level, goal, seconds);
 }
 
 void bms_display_step(struct bms_display *display, const struct bms_display_goal *goal,

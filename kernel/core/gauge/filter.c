@@ -17,7 +17,7 @@
 
 /* What a fit cannot see of its error: no cell repeats itself exactly, least of all after a load. */
 #define LEAST_ERROR		Q(3)
-#define SLOW_ERROR_SHARE	(Q_ONE / 12)
+#define SLOW_ERROR_SHARE	Q_MILLI(640)	/* of the slow terms' doubt */
 
 /* The model's error, as shares of its error table and of the drops that it predicts. */
 #define BRIEF_SHARE		Q_MILLI(1000)
@@ -258,17 +258,18 @@ static void correct_guess(struct bms_guess *guess, const struct bms_model *model
 	s64 middle = clamp_t(s64, guess->mean[BMS_STATE_CHARGE] -
 				  with_gain(guess->mean, window->charge) / 2, 0, BMS_FULL);
 	s64 scale = Q_ONE + bms_q_mul(guess->mean[BMS_STATE_RESISTANCE], PERCENT);
-	s64 fast, slow, error, voltage, bend, surprise, noise, variance, misfit, news;
+	s64 fast, slow, slow_doubt, error, voltage, bend, surprise, noise, variance, misfit, news;
 	s64 sensitivity[BMS_STATE_COUNT] = {};
 	struct bms_model_point point;
 
 	bms_model_look_up(model, middle, window->temp, &point);
 	fast = bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_RELAX_12S);
 	slow = bms_model_sum(&point, window->terms, BMS_TERM_RELAX_70S, BMS_TERM_RELAX_2500S);
+	slow_doubt = bms_q_mul(slow, slow_share);
 	voltage = point.ocv + fast + slow +
 		  bms_model_sum(&point, window->terms, BMS_TERM_HYSTERESIS, BMS_TERM_OFFSET);
 	error = bms_q_hypot(point.table[BMS_TABLE_ERROR],
-			    LEAST_ERROR + bms_q_mul(abs(slow), SLOW_ERROR_SHARE));
+			    LEAST_ERROR + bms_q_mul(abs(slow_doubt), SLOW_ERROR_SHARE));
 
 	sensitivity[BMS_STATE_CHARGE] = slope_around(model, window, middle,
 						     bms_kalman_sigma(&kalman, BMS_STATE_CHARGE),
@@ -277,7 +278,7 @@ static void correct_guess(struct bms_guess *guess, const struct bms_model *model
 	sensitivity[BMS_STATE_BRIEF_ERROR] = bms_q_mul(error, BRIEF_SHARE);
 	sensitivity[BMS_STATE_LASTING_ERROR] = bms_q_mul(error, LASTING_SHARE);
 	sensitivity[BMS_STATE_FAST_ERROR] = bms_q_mul(bms_q_mul(fast, scale), FAST_SHARE);
-	sensitivity[BMS_STATE_SLOW_ERROR] = bms_q_mul(slow, slow_share);
+	sensitivity[BMS_STATE_SLOW_ERROR] = slow_doubt;
 	sensitivity[BMS_STATE_UNSEEN_LOAD] =
 		bms_model_sum(&point, window->doubts, BMS_TERM_RELAX_12S, BMS_TERM_RELAX_2500S);
 	sensitivity[BMS_STATE_UNSEEN_HYSTERESIS] =
@@ -318,8 +319,9 @@ static void merge(struct bms_guess *a, struct bms_guess *b)
 {
 	struct bms_guess *winner = a->log_weight >= b->log_weight ? a : b;
 	struct bms_guess *loser = winner == a ? b : a;
+	s64 odds = bms_q_decay(winner->log_weight - loser->log_weight);
 
-	winner->log_weight += bms_q_log(Q_ONE + bms_q_decay(winner->log_weight - loser->log_weight));
+	winner->log_weight += bms_q_log(Q_ONE + odds);
 	loser->log_weight = -2 * Q_MAX;
 }
 

@@ -7,8 +7,8 @@
 #include "load.h"
 #include "model.h"
 
-/* Cells of one chemistry differ by a factor of two in resistance, and somewhat in voltage. */
-#define RESISTANCE_DOUBT_PERCENT	40
+/* Cells of one chemistry differ severalfold in resistance, and somewhat in voltage. */
+#define RESISTANCE_DOUBT_PERCENT	100
 #define MIN_RESISTANCE_SCALE		Q_MILLI(100)
 #define MAX_RESISTANCE_SCALE		Q(10)
 
@@ -48,7 +48,7 @@ static const char *check_ocv_table(const struct bms_ocv_table *table, unsigned i
 		if (row->percent > 100)
 			return "a capacity is above 100 %";
 		if (cell_mv < BMS_MODEL_MIN_OCV_MV || cell_mv >= BMS_MODEL_MAX_OCV_MV)
-			return "a voltage is outside 1 to 5 V a cell; the table is for the whole pack";
+			return "it is outside 1 to 5 V a cell; the table is for the whole pack";
 		if (i && (row->percent >= row[-1].percent || row->pack_uv > row[-1].pack_uv))
 			return "its voltages and capacities do not fall from row to row";
 	}

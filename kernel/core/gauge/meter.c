@@ -19,12 +19,14 @@
 #define BRIEF_GAP_MS		10000
 
 #define RESTING_CURRENT		Q_MILLI(50)
+#define LOOSE_MODEL_PERCENT	25
+#define TRUSTED_REST_MINUTES	60
 #define MIN_SLACK		Q(12)
 #define MAX_DOUBTED_SECONDS	Q(120)
 
 #define MAX_INFERRED_CURRENT	Q(8)
 #define INFERENCE_STEPS		18
-#define INFERRED_VOLTAGE_DOUBT	Q(20)
+#define VOLTAGE_DOUBT		Q(20)
 
 static void set_resistance_doubt(struct bms_meter *meter)
 {
@@ -98,31 +100,54 @@ static bool contradicts(const struct bms_meter *meter, const struct bms_window *
 						   window->terms) - slack;
 }
 
-/* Without a current, the charge is as uncertain as the curve is flat. */
+/* By the voltage alone, the charge is as uncertain as the curve is flat. */
 static void place_by_voltage(struct bms_meter *meter, s64 charge)
 {
 	s64 ocv = bms_model_ocv(meter->model, charge);
-	s64 span = bms_model_ocv_charge(meter->model, ocv + INFERRED_VOLTAGE_DOUBT) -
-		   bms_model_ocv_charge(meter->model, ocv - INFERRED_VOLTAGE_DOUBT);
+	s64 span = bms_model_ocv_charge(meter->model, ocv + VOLTAGE_DOUBT) -
+		   bms_model_ocv_charge(meter->model, ocv - VOLTAGE_DOUBT);
 
 	bms_filter_place(&meter->filter, charge, span / 2 + Q_ONE);
 }
 
-/* Return: the charge that explains the voltage best. */
-static s64 search(struct bms_meter *meter, const struct bms_window *window)
+/*
+ * The rest voltage is what a model that was not fitted knows best. Weighing it as a long rest lets
+ * the filter blame whatever a load then changes on the resistance, and not on the charge.
+ */
+static void trust_rest_voltage(struct bms_meter *meter, const struct bms_window *window, s64 charge)
+{
+	struct bms_window one_minute = *window;
+
+	one_minute.seconds = Q(60);
+	one_minute.charge = 0;
+	place_by_voltage(meter, charge);
+	for (int i = 0; i < TRUSTED_REST_MINUTES; i++)
+		bms_filter_correct(&meter->filter, meter->model, &one_minute);
+}
+
+static void search(struct bms_meter *meter, const struct bms_window *window)
 {
 	s64 likeliest = bms_model_charge(meter->model, window->voltage, window->temp,
 					 window->terms);
+	bool resting = abs(window->terms[BMS_TERM_OHMIC]) < RESTING_CURRENT;
 
 	meter->doubted_seconds = 0;
 	meter->range.full = false;
-	if (meter->has_current) {
-		bms_filter_search(&meter->filter, likeliest);
-		bms_filter_correct(&meter->filter, meter->model, window);
-	} else {
+
+	if (!meter->has_current) {
 		place_by_voltage(meter, likeliest);
+		return;
 	}
-	return likeliest;
+	if (resting && meter->model->resistance_doubt_percent >= LOOSE_MODEL_PERCENT) {
+		trust_rest_voltage(meter, window, likeliest);
+		return;
+	}
+	bms_filter_search(&meter->filter, likeliest);
+	bms_filter_correct(&meter->filter, meter->model, window);
+
+	/* One reading hardly tells the guesses apart, so until the next their mean says less. */
+	if (resting)
+		meter->filter.mean[BMS_STATE_CHARGE] = likeliest;
 }
 
 static void review(struct bms_meter *meter, const struct bms_window *window)
@@ -141,27 +166,24 @@ void bms_meter_review(struct bms_meter *meter)
 	review(meter, &window);
 }
 
-static void show_at_once(struct bms_meter *meter, s64 shift)
+static void show_at_once(struct bms_meter *meter)
 {
 	struct bms_display_goal goal;
 
 	bms_range_goal(meter, 0, &goal);
-	bms_display_jump(&meter->display, goal.level + shift, goal.full);
+	bms_display_jump(&meter->display, goal.level, goal.full);
 }
 
 static void start_blind(struct bms_meter *meter)
 {
 	struct bms_window window;
-	s64 shift;
 
 	bms_load_init_rested(&meter->load, -Q_ONE, Q_ONE);
 	bms_load_forget(&meter->load, 0);
 	look_now(meter, &window);
-	shift = search(meter, &window) - meter->filter.mean[BMS_STATE_CHARGE];
+	search(meter, &window);
 	review(meter, &window);
-
-	/* On a plateau the mean of all guesses is not the table's value, which users expect. */
-	show_at_once(meter, abs(meter->current_c) < RESTING_CURRENT && !meter->range.full ? shift : 0);
+	show_at_once(meter);
 }
 
 /**
@@ -317,7 +339,7 @@ static void start(struct bms_meter *meter)
 	forget_resistance(meter);
 	if (meter->told) {
 		bms_meter_review(meter);
-		show_at_once(meter, 0);
+		show_at_once(meter);
 	} else {
 		start_blind(meter);
 	}

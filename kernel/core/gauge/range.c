@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Where the pack is empty and where it is full: the weakest cell sets one, the fullest the other. */
+/* The weakest cell sets where the pack is empty, and the fullest where it is full. */
 #include <linux/kernel.h>
 #include <linux/math64.h>
 
@@ -9,7 +9,7 @@
 #define TRIP_MARGIN_UV		150000
 #define RESERVE			Q(1)
 #define LOW_SECONDS		Q(30)
-#define LAST_POINTS		Q(15)
+#define LAST_KNEE		Q(150)
 #define LEAST_DROP_SHARE	Q_MILLI(100)
 
 /* Slow enough that a pulse hardly counts. */
@@ -27,13 +27,22 @@
 #define FULL_SIGMA		Q_MILLI(500)
 #define MIN_USABLE		Q(1)
 
+static void find_top(struct bms_meter *meter)
+{
+	s64 terms[BMS_TERM_COUNT];
+
+	bms_load_steady_terms(0, Q_ONE, terms);
+	meter->range.top = bms_model_charge(meter->model, meter->range.max_voltage, BMS_ROOM_TEMP,
+					    terms);
+}
+
+/* At the start, and for a new model. */
 void bms_range_init(struct bms_meter *meter)
 {
 	struct bms_range *range = &meter->range;
 
 	range->voltage_error = 0;
-	range->max_voltage = 0;
-	range->top = BMS_FULL;
+	find_top(meter);
 	if (!range->usual_load)
 		range->usual_load = FIRST_USUAL_LOAD;
 }
@@ -47,7 +56,7 @@ void bms_range_set_limits(struct bms_meter *meter, s32 undervoltage_uv, s32 over
 {
 	const struct bms_meter_config *config = &meter->config;
 	struct bms_range *range = &meter->range;
-	s64 max_voltage = Q(BMS_MODEL_MAX_OCV_MV), terms[BMS_TERM_COUNT];
+	s64 max_voltage = Q(BMS_MODEL_MAX_OCV_MV);
 
 	/* An unknown voltage is negative, so it loses here. */
 	range->min_voltage = cell_voltage(config->min_cell_uv);
@@ -61,12 +70,10 @@ void bms_range_set_limits(struct bms_meter *meter, s32 undervoltage_uv, s32 over
 		max_voltage = cell_voltage(config->max_cell_uv);
 	if (overvoltage_uv > 0)
 		max_voltage = min(max_voltage, cell_voltage(overvoltage_uv));
-	if (max_voltage == range->max_voltage)
-		return;
-
-	range->max_voltage = max_voltage;
-	bms_load_steady_terms(0, Q_ONE, terms);
-	range->top = bms_model_charge(meter->model, max_voltage, BMS_ROOM_TEMP, terms);
+	if (max_voltage != range->max_voltage) {
+		range->max_voltage = max_voltage;
+		find_top(meter);
+	}
 }
 
 s64 bms_range_taper(const struct bms_meter *meter)
@@ -155,6 +162,7 @@ static void detect_full(struct bms_meter *meter, const struct bms_window *window
 static void watch_lowest_cell(struct bms_meter *meter, const struct bms_window *window)
 {
 	const struct bms_cell *lowest = meter->cells.lowest;
+	s64 charge = bms_cell_charge(lowest, meter->filter.mean[BMS_STATE_CHARGE]);
 	s64 drawn = -window->terms[BMS_TERM_OHMIC], drop, error;
 	struct bms_range *range = &meter->range;
 	struct bms_model_point point;
@@ -170,8 +178,7 @@ static void watch_lowest_cell(struct bms_meter *meter, const struct bms_window *
 		return;
 	}
 
-	bms_model_look_up(meter->model, bms_cell_charge(lowest, meter->filter.mean[BMS_STATE_CHARGE]),
-			  window->temp, &point);
+	bms_model_look_up(meter->model, charge, window->temp, &point);
 	drop = -bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_RELAX_2500S);
 	error = lowest->voltage + drop - point.ocv -
 		bms_model_sum(&point, window->terms, BMS_TERM_HYSTERESIS, BMS_TERM_OFFSET);
@@ -204,12 +211,18 @@ static s64 empty_charge(const struct bms_meter *meter, s64 temp)
 	return bms_model_charge(meter->model, range->min_voltage - error, temp, terms) + RESERVE;
 }
 
-/* The last knee can be over within a window, so here a single reading counts, unless in a pulse. */
+/*
+ * The last knee can be over within a window, so here a single reading counts: unless it is in a
+ * pulse, or comes out of the blue.
+ */
 static bool is_running_out(const struct bms_meter *meter)
 {
-	return meter->direction < 0 && meter->display.level < LAST_POINTS &&
-	       -meter->current_c < 3 * meter->range.usual_load / 2 &&
-	       cell_voltage(meter->cells.lowest->last_uv) <= meter->range.min_voltage;
+	const struct bms_cell *lowest = meter->cells.lowest;
+	const struct bms_range *range = &meter->range;
+
+	return meter->direction < 0 && -meter->current_c < 3 * range->usual_load / 2 &&
+	       lowest->voltage < range->min_voltage + LAST_KNEE &&
+	       cell_voltage(lowest->last_uv) <= range->min_voltage;
 }
 
 static s64 without_gain(s64 charge, s64 gain_percent)

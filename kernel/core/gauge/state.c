@@ -169,7 +169,8 @@ bool bms_state_restore(struct bms_meter *meter, const u16 *words)
 	}
 	bms_meter_review(meter);
 	if (trusted)
-		bms_display_jump(&meter->display, from_word(words[BMS_WORD_LEVEL], BMS_STATE_PER_ONE),
+		bms_display_jump(&meter->display,
+				 from_word(words[BMS_WORD_LEVEL], BMS_STATE_PER_ONE),
 				 words[BMS_WORD_FULL] && meter->range.full);
 	return trusted;
 }

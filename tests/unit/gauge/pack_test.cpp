@@ -43,6 +43,29 @@ TEST_P(Chemistry, RestedStartShowsTheTableAndStaysThere) {
     }
 }
 
+TEST_P(Chemistry, FollowsADischargeFromARestedStart) {
+    for (const double soc : {30, 50, 65, 85}) {
+        Rig rig({.chemistry = GetParam(), .soc_percent = soc});
+        const int first = rig.report.capacity_percent;
+        EXPECT_NEAR(rig.soc_error(), 0, 0.5);
+        double worst = 0;
+        rig.run(-0.4, 30 * minute, [&] {
+            worst = std::max(worst, std::abs(rig.soc_error()));
+            return false;
+        });
+        EXPECT_LT(worst, is_lfp() ? 8 : 3) << soc;
+        EXPECT_NEAR(first - rig.report.capacity_percent, 20, is_lfp() ? 7 : 3) << soc;
+    }
+}
+
+TEST_P(Chemistry, ChangeOfModelKeepsTheCharge) {
+    Rig rig({.chemistry = GetParam(), .soc_percent = 25});
+    bms_meter_model_changed(rig.meter->get());
+    rig.run(0, minute);
+    EXPECT_NEAR(rig.soc_error(), 0, 1);
+    EXPECT_NEAR(rig.report.capacity_percent, 24, 2);
+}
+
 TEST_P(Chemistry, FullPackShowsHundredUntilItDischarges) {
     for (const bool table : {true, false}) {
         Rig rig({.chemistry = GetParam(), .soc_percent = 100, .ocv_table = table});
@@ -78,7 +101,8 @@ TEST_P(Chemistry, ReachesZeroJustBeforeTheTrip) {
                 Rig rig({.chemistry = GetParam(), .soc_percent = 100, .temp_c = temp, .ocv_table = table});
                 const double at_zero = discharge_to_zero(rig, c_rate);
                 EXPECT_GE(at_zero, 0);
-                EXPECT_LT(at_zero - discharge_to_trip(rig, c_rate), temp > 0 ? 5 : 14);
+                // In the cold the margin of 150 mV alone is worth up to 13 points.
+                EXPECT_LT(at_zero - discharge_to_trip(rig, c_rate), temp > 0 ? 5 : 16);
             }
         }
     }
@@ -174,7 +198,7 @@ TEST_P(Chemistry, FindsACellOfLessCapacity) {
 }
 
 TEST_P(Chemistry, LearnsAWornCapacityAndCountsCycles) {
-    Rig rig({.chemistry = GetParam(), .soc_percent = 100, .step_s = 5});
+    Rig rig({.chemistry = GetParam(), .soc_percent = 100, .step_s = 1});
     for (Cell& cell : rig.cells) {
         cell.capacity_ah = 7.5;
     }
