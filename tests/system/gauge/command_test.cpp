@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// bmsctl gauge, against the real driver.
+#include "gauge.hpp"
+#include "unit/shared_files.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <cmath>
+#include <csignal>
+
+namespace bms::test {
+namespace {
+
+using nlohmann::json;
+using testing::HasSubstr;
+
+std::string succeeds(const std::vector<std::string>& arguments, const RunOptions& options = {}) {
+    const Result result = bmsctl(arguments, options);
+    EXPECT_EQ(result.status, 0) << result;
+    return result.out;
+}
+
+std::string fails(int status, const std::vector<std::string>& arguments, const RunOptions& options = {}) {
+    const Result result = bmsctl(arguments, options);
+    EXPECT_EQ(result.status, status) << result;
+    return result.err;
+}
+
+class GaugeCommands : public PackTest {
+protected:
+    static std::string state_file() { return state_folder() + "/pack0.gauge.json"; }
+};
+
+TEST_F(GaugeCommands, ShowPointsOutAWeakCellToAnyUser) {
+    reload_with("soc=25% cell5.soc=8%");
+    const json shown = json::parse(succeeds({"gauge", "show", "--json"}, {.unprivileged = true}));
+    ASSERT_EQ(shown["cells"].size(), 16);
+    for (int cell = 1; const json& own : shown["cells"]) {
+        EXPECT_NEAR(own["soc_percent"].get<double>(), cell == 5 ? 8 : 25, 3);
+        EXPECT_EQ(own["weak"], cell++ == 5);
+    }
+    EXPECT_NEAR(shown["capacity_percent"].get<double>(), 8, 3);
+    EXPECT_THAT(succeeds({"gauge", "show"}), testing::ContainsRegex("\n +5 [^\n]*weak: has less charge"));
+}
+
+TEST_F(GaugeCommands, RebootResumesWithinAPointWithTheLoadedModel) {
+    reload_with("irq=lost soc=100%");
+    succeeds({"gauge", "load", "lfp"});
+    const std::string model = bus_device().read("gauge_model");
+    sim_set("current=-90A");
+    sleep_for(6min);
+    succeeds({"gauge", "save"});
+    const double before = soc_percent();
+    const auto capacity_before = capacity();
+
+    reload_with("current=-2A");
+    EXPECT_GT(std::abs(soc_percent() - before), 5);
+    EXPECT_THAT(succeeds({"gauge", "restore"}), HasSubstr("Restored the gauge"));
+    EXPECT_EQ(bus_device().read("gauge_model"), model);
+    EXPECT_EQ(capacity(), capacity_before);
+    sleep_for(2min);
+    EXPECT_NEAR(soc_percent(), before, 1);
+
+    reload_with("current=0 soc=8%");
+    EXPECT_THAT(succeeds({"gauge", "restore"}), HasSubstr("not trusted"));
+    EXPECT_LT(capacity(), 15);
+}
+
+TEST_F(GaugeCommands, SaveSparesTheFlash) {
+    succeeds({"gauge", "save", "--if-changed"});
+    const std::string first = read_file(state_file());
+    sleep_for(5s);
+    succeeds({"gauge", "save", "--if-changed"});
+    EXPECT_EQ(read_file(state_file()), first);
+    sim_set("current=-50A");
+    sleep_for(1min);
+    succeeds({"gauge", "save", "--if-changed"});
+    EXPECT_NE(read_file(state_file()), first);
+}
+
+TEST_F(GaugeCommands, BadFilesAreReportedKeptAndNotApplied) {
+    EXPECT_THAT(fails(1, {"gauge", "restore"}), HasSubstr("no gauge state is saved"));
+    EXPECT_EQ(succeeds({"gauge", "restore", "--if-stored"}), "");
+    succeeds({"gauge", "save"});
+    const json good = json::parse(read_file(state_file()));
+    const auto with = [&](const char* key, const json& value) {
+        json changed = good;
+        changed[key] = value;
+        return changed.dump();
+    };
+    for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
+             {good.dump().substr(0, 80), "not valid JSON"},
+             {with("state", good["state"].get<std::string>().replace(40, 4, "7777")), "checksum"},
+             {with("label", "pack1"), "was saved for 'pack1'"},
+             {with("format", 2), "newer"},
+         }) {
+        write_file(state_file(), text);
+        EXPECT_THAT(fails(2, {"gauge", "restore", "--if-stored"}), HasSubstr(message));
+        EXPECT_EQ(read_file(state_file()), text);
+    }
+
+    write_file(state_file(), good.dump());
+    tree().set("battery", "charge-full-design-microamp-hours", {60'000'000});
+    reload_with("soc=50%");
+    EXPECT_THAT(fails(2, {"gauge", "restore"}), HasSubstr("16 cells of 50 Ah, but pack0 has 16 of 60 Ah"));
+    EXPECT_EQ(bus_device().read("gauge_restore_result"), "none");
+    succeeds({"gauge", "save", "--if-changed"});
+    EXPECT_EQ(read_file(state_file() + ".damaged"), good.dump());
+}
+
+TEST_F(GaugeCommands, LoadAsksBeforeAnotherChemistry) {
+    EXPECT_THAT(fails(2, {"gauge", "load", "nmc"}), HasSubstr("--yes"));
+    EXPECT_THAT(fails(1, {"gauge", "load", "lfp"}, {.unprivileged = true}), HasSubstr("root"));
+    EXPECT_EQ(bus_device().read("gauge_model_source"), "ocv-table");
+}
+
+class GaugeRecording : public BoardTest {
+protected:
+    /// Plays `text`, whose cell is `capacity_ah` large and at `first_v`, beside bmsctl gauge replay.
+    void expect_as_replay(const std::string& text, double capacity_ah, double first_v) {
+        const std::string file = scratch("run.csv");
+        write_file(file, text);
+        const auto rows = split(succeeds(
+            {"gauge", "replay", "--model", "nmc", "--capacity", std::to_string(capacity_ah) + "Ah", file}));
+
+        tree().remove("battery", "ocv-capacity-table-0");
+        tree().remove("battery", "ocv-capacity-celsius");
+        tree().set("battery", "charge-full-design-microamp-hours", {std::llround(capacity_ah * 1e6)});
+        sim_set("irq=lost cells=" + std::to_string(first_v));
+        sleep_for(1s);
+        load_drivers();
+        ASSERT_EQ(run({"bms-sim", "play", "--background", file}).status, 0);
+        const Duration start = now();
+        double worst = 0;
+        for (std::size_t row = 1; row < rows.size(); row += 60) {
+            const auto fields = split(rows[row], ',');
+            sleep_for(std::max(start + 1s * std::stoi(fields[0]) - now(), Duration{}));
+            worst = std::max(worst, std::abs(soc_percent() - std::stod(fields[1])));
+        }
+        std::printf("largest difference: %.2f points\n", worst);
+        EXPECT_LT(worst, 0.5);
+        EXPECT_LT(soc_percent(), std::stod(split(rows[1], ',')[1]) - 20);
+    }
+};
+
+TEST_F(GaugeRecording, LaboratoryRunGivesTheSameChargeAsReplay) {
+    const auto path = shared_file("cells/lg_18650hg2/drive/us06_25c.csv");
+    if (!std::filesystem::exists(path)) {
+        GTEST_SKIP() << path << " is absent";
+    }
+    const std::string text = read_file(path);
+    // Its end would trip the board's undervoltage protection.
+    expect_as_replay(text.substr(0, text.find("\n2400,") + 1), 2.781,
+                     std::stod(split(split(text)[1], ',')[1]));
+}
+
+TEST_F(GaugeRecording, MadeUpRunGivesTheSameChargeAsReplay) {
+    std::string text = "time_s,voltage_v,current_a,temp_c\n0,4,0,25\n";
+    double rest_v = 4;
+    for (int second = 5; second <= 900; second += 5) {
+        const double current_a = second % 60 < 40 ? -36 : 4;
+        rest_v += current_a * 5 / 3600 / 20;
+        text += std::to_string(second) + "," + std::to_string(rest_v + 0.005 * current_a) + "," +
+                std::to_string(current_a) + ",25\n";
+    }
+    expect_as_replay(text, 20, 4);
+}
+
+TEST_F(GaugeRecording, LogBecomesAModelThatLoads) {
+    sim_set("irq=lost soc=100%");
+    load_drivers();
+    Process log({"sh", "-c", "exec bmsctl log > " + scratch("log.csv")});
+    sleep_for(10s);
+    for (int burst = 0; burst < 5; ++burst) {
+        sim_set("current=-45A");
+        sleep_for(4min);
+        sim_set("current=0");
+        sleep_for(2min);
+    }
+    log.signal(SIGINT);
+    log.wait();
+
+    const json report =
+        json::parse(succeeds({"gauge", "fit", "--json", "--capacity", "20Ah", "--output",
+                              scratch("cell.json"), "--dts", scratch("cell.dtsi"), scratch("log.csv")}));
+    EXPECT_LT(report["files"][0]["median_error_v"].get<double>(), 0.005);
+    succeeds({"gauge", "load", scratch("cell.json")});
+    EXPECT_EQ(bus_device().read("gauge_model_source"), "loaded");
+    EXPECT_NEAR(soc_percent(), sim_get("soc"), 2);
+
+    std::string digits;
+    const std::string fragment = read_file(scratch("cell.dtsi"));
+    for (auto at = fragment.find("0x"); at != std::string::npos; at = fragment.find("0x", at + 1)) {
+        digits += fragment.substr(at + 2, 4);
+    }
+    EXPECT_EQ(digits, bus_device().read("gauge_model"));
+    EXPECT_THAT(
+        fails(2, {"gauge", "fit", "--capacity", "20Ah", "--output", scratch("log.csv"), scratch("log.csv")}),
+        HasSubstr("would be overwritten"));
+}
+
+} // namespace
+} // namespace bms::test
