@@ -58,11 +58,11 @@ report() {
 # with_init_script STEP: a boot without systemd and udev.
 with_init_script() {
 	load_by_alias
-	/etc/init.d/bms-state start
+	/etc/init.d/bms-state start >&2
 	/etc/init.d/bms-state status
 	"$1"
 	report
-	/etc/init.d/bms-state stop
+	/etc/init.d/bms-state stop >&2
 }
 
 # with_systemd STEP: becomes systemd, with the installed units, udev, and none of the host's units.

@@ -81,7 +81,7 @@ TEST_F(Programs, NodeExporterServesTheSupplyAndTheCells) {
     EXPECT_NEAR(number_after(page, "node_power_supply_voltage_volt" + pack), pack_v, 0.016);
     EXPECT_NEAR(number_after(page, "node_power_supply_current_ampere" + pack), -4, 0.02);
     EXPECT_NEAR(number_after(page, "node_power_supply_temp_celsius" + pack), 31, 0.5);
-    EXPECT_EQ(number_after(page, "node_textfile_scrape_error ", "TYPE node_textfile_scrape_error gauge"), 0);
+    EXPECT_EQ(number_after(page, "\nnode_textfile_scrape_error "), 0);
     EXPECT_NEAR(number_after(page, "} ", "cell=\"3\""), 3.2, 0.001);
 }
 
