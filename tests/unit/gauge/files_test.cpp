@@ -193,16 +193,21 @@ TEST(Fit, FindsTheCellAndGaugesItBetterThanABuiltInModel) {
         EXPECT_LT(trace.typical_error_mv, 3);
     }
 
+    // The mean over several starts, as a wrong model can be right at one charge.
     const auto blind_error = [](const bms_model& model) {
-        Rig rig({.cell_count = 1, .soc_percent = 70, .temp_c = 10, .step_s = 10});
-        rig.run(-0.7, 10 * minute);
-        rig.meter = std::make_unique<Meter>(model, rig.meter->get()->config, 1);
-        rig.run_unwatched(-0.7, 10);
-        for (int burst = 0; burst < 10; ++burst) {
-            rig.run(-0.8, minute);
-            rig.run(-0.2, minute);
+        double sum = 0;
+        for (const double soc : {95, 80, 65, 50}) {
+            Rig rig({.cell_count = 1, .soc_percent = soc, .temp_c = 10, .step_s = 10});
+            rig.run(-0.7, 10 * minute);
+            rig.meter = std::make_unique<Meter>(model, rig.meter->get()->config, 1);
+            rig.run_unwatched(-0.7, 10);
+            for (int burst = 0; burst < 10; ++burst) {
+                rig.run(-0.8, minute);
+                rig.run(-0.2, minute);
+            }
+            sum += std::abs(rig.soc_error());
         }
-        return std::abs(rig.soc_error());
+        return sum / 4;
     };
     EXPECT_LT(blind_error(fit.model), 1.2);
     EXPECT_LT(blind_error(fit.model), blind_error(builtin_model("nca").value()));
