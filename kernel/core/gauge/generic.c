@@ -7,16 +7,13 @@
 #include "load.h"
 #include "model.h"
 
+/* Cells of one chemistry differ severalfold in resistance, and somewhat in voltage. */
+#define RESISTANCE_DOUBT_PERCENT	100
 #define MIN_RESISTANCE_SCALE		Q_MILLI(100)
 #define MAX_RESISTANCE_SCALE		Q(10)
 
 const char *const bms_chemistry_names[BMS_CHEMISTRY_COUNT] = { "lfp", "nmc", "nca" };
 
-/*
- * Cells of one chemistry differ much in resistance, and somewhat in voltage. On LFP's plateau any
- * of that would pass for charge.
- */
-static const u8 resistance_doubt_percent[BMS_CHEMISTRY_COUNT] = { 100, 40, 40 };
 static const u8 voltage_doubt_mv[BMS_CHEMISTRY_COUNT] = { 6, 15, 15 };
 
 static s16 to_table(s64 voltage)
@@ -32,7 +29,7 @@ static void add_error(s16 *error, s32 more)
 void bms_model_builtin(struct bms_model *model, enum bms_chemistry chemistry)
 {
 	memcpy(model, bms_builtin_models[chemistry], sizeof(*model));
-	model->resistance_doubt_percent = resistance_doubt_percent[chemistry];
+	model->resistance_doubt_percent = RESISTANCE_DOUBT_PERCENT;
 	for (unsigned int row = 0; row < BMS_MODEL_CHARGES; row++)
 		for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++)
 			add_error(&model->table[BMS_TABLE_ERROR][row][column],
