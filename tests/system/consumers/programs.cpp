@@ -82,7 +82,7 @@ TEST_F(Programs, NodeExporterServesTheSupplyAndTheCells) {
     EXPECT_NEAR(number_after(page, "node_power_supply_current_ampere" + pack), -4, 0.02);
     EXPECT_NEAR(number_after(page, "node_power_supply_temp_celsius" + pack), 31, 0.5);
     EXPECT_EQ(number_after(page, "\nnode_textfile_scrape_error "), 0);
-    EXPECT_NEAR(number_after(page, "} ", "cell=\"3\""), 3.2, 0.001);
+    EXPECT_NEAR(number_after(page, "} ", "bms_cell_voltage_volts{cell=\"3\""), 3.2, 0.001);
 }
 
 TEST_F(Programs, HwmonRepeatsThePack) {
