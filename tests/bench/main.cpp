@@ -14,6 +14,7 @@
 #include "stopwatch.hpp"
 #include "support/device_tree.hpp"
 #include "support/events.hpp"
+#include "support/memory.hpp"
 #include "support/process.hpp"
 #include "support/simulator.hpp"
 
@@ -181,24 +182,13 @@ void measure_trip_latency() {
     measure("JW3370 x 15", chain150, "4.3V", 10);
 }
 
-/// The sum of the first number after the colon, on each line of a file in /proc that starts so.
-double sum_lines(const std::string& path, std::string_view start) {
-    double sum = 0;
-    for (const std::string& line : test::split(test::read_file(path))) {
-        if (line.starts_with(start) && line.find(':') != std::string::npos) {
-            sum += std::strtod(line.substr(line.find(':') + 1).c_str(), nullptr);
-        }
-    }
-    return sum;
-}
-
 /// How often each of the kernel's threads has gone to sleep.
 std::map<std::string, double> kernel_thread_sleeps() {
     std::map<std::string, double> sleeps;
     for (const std::string& id : test::list_folder("/proc")) {
         const std::string status = "/proc/" + id + "/status";
-        if (test::exists(status) && sum_lines(status, "Kthread:") == 1) {
-            sleeps[id] = sum_lines(status, "voluntary_ctxt_switches:");
+        if (test::exists(status) && test::sum_lines(status, "Kthread:") == 1) {
+            sleeps[id] = test::sum_lines(status, "voluntary_ctxt_switches:");
         }
     }
     return sleeps;
@@ -240,7 +230,7 @@ void measure_status_command(const Stopwatch& stopwatch) {
         });
         return cost.waiting_s + cost.computing_s;
     };
-    const double own_kib = sum_lines("/proc/self/status", "VmHWM:");
+    const double own_kib = test::sum_lines("/proc/self/status", "VmHWM:");
     double our_s = time_program({"bmsctl", "status"});
     // The peak of all children so far, so before any other has run.
     rusage usage{};
@@ -258,31 +248,11 @@ void measure_status_command(const Stopwatch& stopwatch) {
                           own_kib * 1024 / 1e6));
 }
 
-/// Slabs and vmalloc, less the slabs' free objects.
-double kernel_memory_kib() {
-    // This hands back the processor's own slabs, whose objects all count as in use.
-    const std::string caches = "/sys/kernel/slab/";
-    for (const std::string& cache : test::list_folder(caches)) {
-        test::write_file(caches + cache + "/shrink", "1");
-    }
-    double free_bytes = 0;
-    for (const std::string& line : test::split(test::read_file("/proc/slabinfo"))) {
-        double used = 0;
-        double all = 0;
-        double size = 0;
-        if (std::sscanf(line.c_str(), "%*s %lf %lf %lf", &used, &all, &size) == 3) {
-            free_bytes += (all - used) * size;
-        }
-    }
-    return sum_lines("/proc/meminfo", "Slab:") + sum_lines("/proc/meminfo", "VmallocUsed:") -
-           free_bytes / 1024;
-}
-
 void measure_memory_scaling() {
     const auto pack_kib = [](const Chip& chip) {
-        const double before_kib = kernel_memory_kib();
+        const double before_kib = test::kernel_memory_kib();
         const Bound bound(chip);
-        return kernel_memory_kib() - before_kib;
+        return test::kernel_memory_kib() - before_kib;
     };
     // The first time also fills caches that all packs share.
     pack_kib(chain15);

@@ -3,10 +3,10 @@
 // mends the world, and expects the driver to have kept the safety rules and to recover by itself.
 #include <algorithm>
 #include <cstdlib>
-#include <fstream>
 
 #include <fmt/core.h>
 
+#include "support/memory.hpp"
 #include "users.hpp"
 #include "watcher.hpp"
 
@@ -16,6 +16,9 @@ namespace {
 constexpr Duration longest_recovery = 15s;
 constexpr Duration longest_chip_balance_timer = 65s;
 
+/// The kernel's own pools move by less than this.
+constexpr double memory_noise_kib = 128;
+
 double setting(const std::string& name, double otherwise) {
     const char* text = std::getenv(("BMS_CAMPAIGN_" + name).c_str());
     return text != nullptr ? std::stod(text) : otherwise;
@@ -23,16 +26,6 @@ double setting(const std::string& name, double otherwise) {
 
 double seconds(Duration time) {
     return std::chrono::duration<double>(time).count();
-}
-
-long kernel_memory_kb() {
-    std::ifstream file("/proc/meminfo");
-    std::string word;
-    while (file >> word && word != "SUnreclaim:") {
-    }
-    long kb = 0;
-    file >> kb;
-    return kb;
 }
 
 struct Goal {
@@ -55,17 +48,21 @@ public:
     }
 
     void run() {
-        long settled_memory_kb = 0;
+        double settled_memory_kib = 0;
         for (; rebinds_ < goal_.rebinds && !testing::Test::HasFailure(); ++episodes_) {
             story_.clear();
             episode();
             keep_pace();
             check_log();
-            if (settled_memory_kb == 0 && 3 * rebinds_ >= goal_.rebinds) {
-                settled_memory_kb = kernel_memory_kb();
+            if (settled_memory_kib == 0 && 3 * rebinds_ >= goal_.rebinds) {
+                settled_memory_kib = kernel_memory_kib();
             }
         }
-        report(kernel_memory_kb() - settled_memory_kb);
+        const double growth_kib = kernel_memory_kib() - settled_memory_kib;
+        report(growth_kib);
+        if (!testing::Test::HasFailure()) {
+            EXPECT_LT(growth_kib, memory_noise_kib);
+        }
     }
 
     [[nodiscard]] std::string last_episode() const { return fmt::format("episode {}:{}", episodes_, story_); }
@@ -291,14 +288,14 @@ private:
         last_log_check_ = now();
     }
 
-    void report(long memory_growth_kb) const {
+    void report(double memory_growth_kib) const {
         fmt::print(
             "{}, seed {}: {} episodes, {:.0f} bus faults, {} rebinds ({} short of memory failed), "
             "{} suspends, {:.2f} days awake, {} readings checked, {} log lines, slowest recovery {:.1f} s, "
-            "kernel memory {:+} kB after the first third\n",
+            "kernel memory {:+.0f} KiB after the first third\n",
             hardware_.model, goal_.seed, episodes_, sim_get("bus_faults"), rebinds_, failed_allocations_,
             suspends_, seconds(now() - start_ - suspended_) / 86400, watcher_.readings_checked(), log_lines_,
-            seconds(slowest_recovery_), memory_growth_kb);
+            seconds(slowest_recovery_), memory_growth_kib);
     }
 
     Goal goal_;
@@ -338,6 +335,16 @@ TEST_F(Campaign, KeepsTheSafetyRulesAndRecovers) {
                       << fmt::format("seed={} rebinds={} faults={:.0f} days={}", goal.seed, goal.rebinds,
                                      goal.faults, goal.days);
     }
+}
+
+// Unbinding would hide this from the campaign and from kmemleak, as it frees what devm gave.
+TEST_F(Campaign, SamplingTakesNoMemory) {
+    sim_set("bus=noisy");
+    iio().write("sampling_frequency", 10);
+    sleep_for(10s);
+    const double before_kib = kernel_memory_kib();
+    sleep_for(2min);
+    EXPECT_LT(kernel_memory_kib() - before_kib, memory_noise_kib);
 }
 
 } // namespace
