@@ -29,4 +29,7 @@ struct jw331x {
 /* cause.c */
 void jw331x_explain_sample(struct bms *bms, struct bms_sample *sample);
 
+/* thresholds.c */
+int jw331x_describe_limits(struct jw331x *chip);
+
 #endif /* JW331X_H */

@@ -138,7 +138,7 @@ extern const struct attribute_group jw3902_control_group;
 /* pack.c */
 extern struct platform_driver jw3902_pack_driver;
 
-/* main.c */
+/* driver.c */
 struct jw3902 *jw3902_from_child(struct device *dev);
 
 #endif /* JW3902_H */

@@ -167,5 +167,6 @@ static void __exit jw3902_exit(void)
 }
 module_exit(jw3902_exit);
 
+MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
 MODULE_DESCRIPTION("JoulWatt JW3902 battery charger");
 MODULE_LICENSE("GPL");
