@@ -4,7 +4,7 @@
 #include "store/stored_file.hpp"
 #include "text/escape.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

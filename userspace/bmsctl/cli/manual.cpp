@@ -4,7 +4,7 @@
 #include "help.hpp"
 #include "text/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace bms::cli {
 namespace {

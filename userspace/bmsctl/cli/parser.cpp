@@ -9,7 +9,9 @@
 #include "text/strings.hpp"
 
 #include <CLI/CLI.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <algorithm>
 
 namespace bms::cli {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "pack/clock.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

@@ -6,7 +6,7 @@
 #include "text/escape.hpp"
 #include "text/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace bms::cli {
 namespace {

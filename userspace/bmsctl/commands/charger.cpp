@@ -6,7 +6,7 @@
 #include "charger/charger.hpp"
 #include "text/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace bms::cli {

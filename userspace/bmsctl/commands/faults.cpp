@@ -6,7 +6,7 @@
 #include "report/json.hpp"
 #include "text/escape.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace bms::cli {

@@ -5,7 +5,7 @@
 #include "report/recording.hpp"
 #include "text/escape.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cerrno>

@@ -5,7 +5,7 @@
 #include "report/metrics.hpp"
 #include "store/atomic_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace bms::cli {
 namespace {

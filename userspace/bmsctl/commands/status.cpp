@@ -2,7 +2,7 @@
 #include "../cli/command.hpp"
 #include "../view/pack_report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace bms::cli {

@@ -6,8 +6,10 @@
 #include "pack/clock.hpp"
 #include "store/stored_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
+
+#include <algorithm>
 
 namespace bms::cli {
 namespace {

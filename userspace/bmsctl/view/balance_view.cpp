@@ -9,10 +9,11 @@
 #include "text/number_list.hpp"
 #include "text/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <map>
+#include <utility>
 
 namespace bms::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include "text/number_list.hpp"
 #include "text/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace bms::cli {

@@ -8,7 +8,7 @@
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace bms::cli {

@@ -9,9 +9,10 @@
 #include "text/number_list.hpp"
 #include "text/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 
 namespace bms::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "programming.hpp"
 #include "text/escape.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace bms::cli {
 namespace {

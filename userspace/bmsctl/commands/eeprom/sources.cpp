@@ -6,7 +6,7 @@
 #include "eeprom/settings.hpp"
 #include "text/escape.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

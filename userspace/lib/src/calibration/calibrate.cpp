@@ -7,7 +7,7 @@
 #include "text/escape.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iio.h>
 #include <nlohmann/json.hpp>
 #include <sys/file.h>
@@ -15,6 +15,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
+#include <iterator>
 
 namespace bms {
 namespace {

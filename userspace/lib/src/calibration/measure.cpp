@@ -5,9 +5,10 @@
 #include "pack/sample_stream.hpp"
 #include "pack/warm_up.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 
 namespace bms {
 namespace {

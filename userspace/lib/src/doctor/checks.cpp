@@ -9,10 +9,11 @@
 #include "text/number_list.hpp"
 #include "text/strings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 namespace bms {
 namespace {

@@ -6,7 +6,7 @@
 
 #include <bms/error.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 extern "C" {
 #include "core/math/ntc.h"

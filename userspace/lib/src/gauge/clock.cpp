@@ -3,6 +3,7 @@
 
 #include "text/strings.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <chrono>
 #include <cmath>

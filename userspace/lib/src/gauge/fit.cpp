@@ -5,7 +5,7 @@
 
 #include <bms/error.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace bms::gauge {
 namespace {

@@ -7,11 +7,12 @@
 
 #include <bms/error.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <array>
 #include <cstring>
+#include <limits>
 
 namespace bms::gauge {
 namespace {

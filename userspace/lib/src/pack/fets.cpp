@@ -4,7 +4,7 @@
 #include "pack/iio.hpp"
 #include "pack/sysfs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>

@@ -5,7 +5,7 @@
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -6,7 +6,7 @@
 
 #include <bms/pack.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iio.h>
 
 #include <algorithm>

@@ -5,7 +5,7 @@
 #include "pack/faults.hpp"
 #include "text/escape.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -6,7 +6,7 @@
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>

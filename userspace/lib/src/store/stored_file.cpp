@@ -5,13 +5,16 @@
 #include "text/escape.hpp"
 #include "text/text_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include <array>
+#include <cstdint>
 #include <cstdlib>
 #include <ctime>
 #include <set>
+#include <vector>
 
 namespace bms {
 namespace {

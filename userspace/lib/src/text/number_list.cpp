@@ -7,7 +7,7 @@
 
 #include <bms/error.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
