@@ -22,6 +22,18 @@ if(BMS_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# With CMAKE_UNITY_BUILD a folder's files are compiled as one, so their private names must differ.
+function(group_sources_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "\\.cpp$")
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP "folder_${group}")
+  endforeach()
+endfunction()
+
 include(GNUInstallDirs)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)

@@ -8,12 +8,22 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS
   ${PROJECT_SOURCE_DIR}/kernel/core/gauge/*.c
   ${PROJECT_SOURCE_DIR}/kernel/core/math/*.c)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS lib/src/*.cpp)
-add_library(bms STATIC ${library_sources} ${kernel_sources})
-target_include_directories(bms PUBLIC
+set(include_folders
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/src>
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/portable>
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/kernel>)
+
+# bmsctl has to fit small boards. Only reading recordings and the gauge need speed.
+set(fast_sources ${library_sources})
+list(FILTER fast_sources INCLUDE REGEX "/lib/src/(gauge|text)/[^/]*$")
+list(REMOVE_ITEM library_sources ${fast_sources})
+add_library(bms-fast OBJECT ${fast_sources} ${kernel_sources})
+target_include_directories(bms-fast PRIVATE ${include_folders})
+target_link_libraries(bms-fast PRIVATE fmt::fmt nlohmann_json::nlohmann_json)
+
+add_library(bms STATIC ${library_sources} $<TARGET_OBJECTS:bms-fast>)
+target_include_directories(bms PUBLIC ${include_folders})
 target_link_libraries(bms
   PUBLIC fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
   PRIVATE PkgConfig::libiio)
@@ -24,12 +34,13 @@ add_executable(bmsctl ${tool_sources})
 target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11)
 target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
 
-# bmsctl has to fit small boards. Only reading recordings and the gauge need speed.
 if(NOT BMS_SANITIZE AND NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
-  set(small_sources ${library_sources} ${tool_sources})
-  list(FILTER small_sources EXCLUDE REGEX "/lib/src/(gauge|text)/")
-  set_source_files_properties(${small_sources} PROPERTIES COMPILE_OPTIONS -Os)
+  target_compile_options(bms PRIVATE -Os)
+  target_compile_options(bmsctl PRIVATE -Os)
 endif()
+foreach(target bms-fast bms bmsctl)
+  group_sources_by_folder(${target})
+endforeach()
 
 file(GLOB example_sources CONFIGURE_DEPENDS examples/*.cpp)
 foreach(source IN LISTS example_sources)

@@ -12,3 +12,6 @@ target_link_libraries(bms-sim-models PUBLIC fmt::fmt ${FDT_LIBRARY})
 
 add_executable(bms-sim ${program_sources})
 target_link_libraries(bms-sim PRIVATE bms-sim-models)
+
+group_sources_by_folder(bms-sim-models)
+group_sources_by_folder(bms-sim)

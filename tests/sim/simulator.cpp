@@ -13,7 +13,6 @@
 #include "sim/value.hpp"
 
 namespace bms::sim {
-namespace {
 
 struct Chip {
     const Node* node;
@@ -134,8 +133,6 @@ struct Board {
 [[noreturn]] void refuse_key(std::string_view key) {
     throw InputError(fmt::format("this board has no key '{}'; docs/simulator.md lists the keys", key));
 }
-
-} // namespace
 
 struct Simulator::State {
     State(const Node& tree, Time start) : root(tree), now(start) {}

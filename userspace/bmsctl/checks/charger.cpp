@@ -11,7 +11,7 @@ Findings run(const Pack& pack, const std::filesystem::path& /*state_folder*/) {
     return charger ? check_charger(read_charger(*charger)) : Findings{};
 }
 
-const CheckRegistration registration({"charger", 80, run});
+const CheckRegistration charger_check({"charger", 80, run});
 
 } // namespace
 } // namespace bms::cli

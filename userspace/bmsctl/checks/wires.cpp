@@ -45,7 +45,7 @@ Findings check_wires(const Pack& pack, const std::filesystem::path& /*state_fold
              "its chip. Mend it, then run 'bmsctl doctor' again."}};
 }
 
-const CheckRegistration wires({"wires", 65, check_wires});
+const CheckRegistration wires_check({"wires", 65, check_wires});
 
 } // namespace
 } // namespace bms::cli

@@ -84,7 +84,7 @@ struct Command {
 
 /// A command's file adds it to the program:
 ///
-///     const Registration show({.name = "eeprom show", .summary = "...", .run = run_show});
+///     const Registration list_command({.name = "list", .summary = "...", .run = run_list});
 struct Registration {
     explicit Registration(Command command);
 };

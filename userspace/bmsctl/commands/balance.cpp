@@ -8,7 +8,7 @@
 namespace bms::cli {
 namespace {
 
-void run_status(const Arguments& arguments) {
+void run_balance_status(const Arguments& arguments) {
     print_balance(arguments.battery(), arguments.has("--json"));
 }
 
@@ -42,22 +42,22 @@ void run_start(const Arguments& arguments) {
     print_balance(pack, arguments.has("--json"));
 }
 
-const Registration group({
+const Registration balance_command({
     .name = "balance",
     .summary = "Even out the cells, by hand or automatically",
     .details = "Without a command it shows the status.",
     .options = {json_option},
-    .run = run_status,
+    .run = run_balance_status,
 });
 
-const Registration status({
+const Registration balance_status_command({
     .name = "balance status",
     .summary = "Show which cells bleed, and the policy",
     .options = {json_option},
-    .run = run_status,
+    .run = run_balance_status,
 });
 
-const Registration automatic({
+const Registration balance_auto_command({
     .name = "balance auto",
     .summary = "Let the driver balance while charging or at rest",
     .details = "What is not given stays as it is. The settings last until the driver is unloaded; the device "
@@ -73,14 +73,14 @@ const Registration automatic({
     .run = run_auto,
 });
 
-const Registration off({
+const Registration balance_off_command({
     .name = "balance off",
     .summary = "Stop all balancing, automatic and by hand",
     .options = {json_option},
     .run = run_off,
 });
 
-const Registration start({
+const Registration balance_start_command({
     .name = "balance start",
     .summary = "Bleed some cells for a time",
     .details = "The driver keeps the time, so the command returns at once. It ends sooner at the voltage "

@@ -49,7 +49,7 @@ void take_point(const Arguments& arguments, Unit unit, std::string_view noun, st
     calibrate_and_report(pack, arguments.state_folder(), request, arguments.has("--json"));
 }
 
-const Registration current({
+const Registration calibrate_current_command({
     .name = "calibrate current",
     .summary = "Take a point of the current: first the zero, then the gain",
     .details = "Current is positive while charging. The larger the second current, the better the gain.\n"
@@ -60,7 +60,7 @@ const Registration current({
     .run = [](const Arguments& arguments) { take_point(arguments, Unit::ampere, "current", ""); },
 });
 
-const Registration voltage({
+const Registration calibrate_voltage_command({
     .name = "calibrate voltage",
     .summary = "Take a point of one cell's voltage, or of several",
     .details = "One point corrects the offset. A second, at least 0.2 V from the first, corrects the gain "
@@ -75,7 +75,7 @@ const Registration voltage({
     .run = [](const Arguments& arguments) { take_point(arguments, Unit::volt, "cells", "--cell"); },
 });
 
-const Registration temp({
+const Registration calibrate_temp_command({
     .name = "calibrate temp",
     .summary = "Take a point of the thermistors",
     .details =

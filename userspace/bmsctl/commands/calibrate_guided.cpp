@@ -73,7 +73,7 @@ private:
     std::filesystem::path state_folder_;
 };
 
-void run(const Arguments& arguments) {
+void run_calibrate(const Arguments& arguments) {
     if (!interactive()) {
         throw InputError("the guided calibration needs a terminal. In a script, use 'bmsctl calibrate "
                          "current', 'voltage' and 'temp'.");
@@ -81,13 +81,13 @@ void run(const Arguments& arguments) {
     Guide(arguments).run();
 }
 
-const Registration guided({
+const Registration calibrate_command({
     .name = "calibrate",
     .summary = "Correct the readings against your own meter",
     .details = "Without a command, on a terminal, it leads through the steps. The corrections apply in the "
                "kernel, so every reader, "
                "the driver's limits and the gauge agree. The chip's own protection does not see them.",
-    .run = run,
+    .run = run_calibrate,
 });
 
 } // namespace

@@ -11,7 +11,7 @@
 namespace bms::cli {
 namespace {
 
-void run_show(const Arguments& arguments) {
+void run_calibrate_show(const Arguments& arguments) {
     const Pack pack = arguments.battery();
     std::optional<CalibrationRecord> stored;
     if (pack.is_remote()) {
@@ -48,15 +48,15 @@ void run_reset(const Arguments& arguments) {
     }
 }
 
-const Registration show({
+const Registration calibrate_show_command({
     .name = "calibrate show",
     .summary = "Show the corrections and how they were measured",
     .details = "With --json this is the production line's record.",
     .options = {json_option},
-    .run = run_show,
+    .run = run_calibrate_show,
 });
 
-const Registration apply({
+const Registration calibrate_apply_command({
     .name = "calibrate apply",
     .summary = "Give the stored corrections to the driver",
     .details = "The driver forgets them when it is unloaded. A file that is damaged, newer or made for "
@@ -66,7 +66,7 @@ const Registration apply({
     .run = run_apply,
 });
 
-const Registration reset({
+const Registration calibrate_reset_command({
     .name = "calibrate reset",
     .summary = "Remove all corrections, keeping the file as a backup",
     .run = run_reset,

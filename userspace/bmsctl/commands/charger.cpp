@@ -17,7 +17,7 @@ Pack charger_of(const Arguments& arguments) {
                         arguments.text("--device").value_or(""));
 }
 
-void run_show(const Arguments& arguments) {
+void run_charger(const Arguments& arguments) {
     const ChargerState state = read_charger(charger_of(arguments));
     arguments.has("--json") ? print_json(to_json(state)) : fmt::print("{}", charger_view(state));
 }
@@ -53,22 +53,22 @@ void run_switch(const Arguments& arguments) {
     report(charger, arguments);
 }
 
-void run_clear(const Arguments& arguments) {
+void run_charger_clear(const Arguments& arguments) {
     const Pack charger = charger_of(arguments);
     charger.require_local("clearing faults");
     charger.set_control("clear_faults", "1");
     report(charger, arguments);
 }
 
-const Registration show({
+const Registration charger_command({
     .name = "charger",
     .summary = "Show the charger and its settings",
     .details = "--device takes the label of a charger, or that of its battery.",
     .options = {json_option},
-    .run = run_show,
+    .run = run_charger,
 });
 
-const Registration set({
+const Registration charger_set_command({
     .name = "charger set",
     .summary = "Change the charger's voltages and currents",
     .details = "The keys are voltage, current, precharge, termination and input_limit. A value between two "
@@ -81,25 +81,25 @@ const Registration set({
     .run = run_set,
 });
 
-const Registration off({
+const Registration charger_off_command({
     .name = "charger off",
     .summary = "Stop charging, also after a replug",
     .options = {json_option},
     .run = run_switch<true>,
 });
 
-const Registration on({
+const Registration charger_on_command({
     .name = "charger on",
     .summary = "Allow charging again",
     .options = {json_option},
     .run = run_switch<false>,
 });
 
-const Registration clear({
+const Registration charger_clear_command({
     .name = "charger clear",
     .summary = "Restart the safety timer, and forget earlier faults",
     .options = {json_option},
-    .run = run_clear,
+    .run = run_charger_clear,
 });
 
 } // namespace

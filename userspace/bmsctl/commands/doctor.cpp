@@ -50,7 +50,7 @@ std::string kernel_version() {
                        static_cast<const char*>(system.machine));
 }
 
-void run(const Arguments& arguments) {
+void run_doctor(const Arguments& arguments) {
     const Pack pack = arguments.pack();
     const bool json = arguments.has("--json");
     if (!json) {
@@ -90,13 +90,13 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration doctor({
+const Registration doctor_command({
     .name = "doctor",
     .summary = "Check a board, and say what to do about each finding",
     .details = "It changes no setting. The exit status is 1 if it finds a problem; warnings leave it 0. "
                "Attach its output to a bug report.",
     .options = {json_option},
-    .run = run,
+    .run = run_doctor,
 });
 
 } // namespace

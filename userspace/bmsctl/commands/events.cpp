@@ -41,7 +41,7 @@ Json json_of(const Event& event) {
     return {{"event", "status"}, {"status", event.status}};
 }
 
-void run(const Arguments& arguments) {
+void run_events(const Arguments& arguments) {
     RunLimit limit(arguments);
     const Pack pack = arguments.battery();
     EventMonitor monitor(pack);
@@ -65,12 +65,12 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration events({
+const Registration events_command({
     .name = "events",
     .summary = "Print trips, releases and FET changes as they happen",
     .details = "Faults that are already active come first.",
     .options = {for_option, count_option, {"--json", "", "Print JSON Lines"}},
-    .run = run,
+    .run = run_events,
 });
 
 } // namespace

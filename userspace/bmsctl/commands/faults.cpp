@@ -12,7 +12,7 @@
 namespace bms::cli {
 namespace {
 
-void show(const Pack& pack, bool json) {
+void show_faults(const Pack& pack, bool json) {
     const Status status = read_status(pack);
     const auto& active = status.faults;
     const auto& latched = status.latched_faults;
@@ -35,11 +35,11 @@ void show(const Pack& pack, bool json) {
     }
 }
 
-void run_show(const Arguments& arguments) {
-    show(arguments.battery(), arguments.has("--json"));
+void run_faults(const Arguments& arguments) {
+    show_faults(arguments.battery(), arguments.has("--json"));
 }
 
-void run_clear(const Arguments& arguments) {
+void run_faults_clear(const Arguments& arguments) {
     const Pack pack = arguments.battery();
     pack.require_local("clearing faults");
     if (arguments.has("--reset-chip")) {
@@ -54,24 +54,24 @@ void run_clear(const Arguments& arguments) {
         pack.set_control("chip_reset", "1");
     }
     pack.set_control("clear_faults", "1");
-    show(pack, arguments.has("--json"));
+    show_faults(pack, arguments.has("--json"));
 }
 
-const Registration faults({
+const Registration faults_command({
     .name = "faults",
     .summary = "Show active and earlier faults, with remedies",
     .options = {json_option},
-    .run = run_show,
+    .run = run_faults,
 });
 
-const Registration clear({
+const Registration faults_clear_command({
     .name = "faults clear",
     .summary = "Release current trips and lockouts, and forget earlier faults",
     .details = "A fault whose cause is still there stays, or trips again.",
     .options = {{"--reset-chip", "", "Also reset the chip, which cuts the power for a moment"},
                 yes_option,
                 json_option},
-    .run = run_clear,
+    .run = run_faults_clear,
 });
 
 } // namespace

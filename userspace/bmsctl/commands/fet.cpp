@@ -53,7 +53,7 @@ void switch_fets(const Pack& pack, const Request& request, bool assume_yes) {
     }
 }
 
-void show(const Pack& pack, bool json) {
+void show_fets(const Pack& pack, bool json) {
     const auto fets = read_fets(pack);
     if (fets.empty()) {
         throw Error(printable(pack.label()) + " has no FETs");
@@ -77,17 +77,17 @@ void show(const Pack& pack, bool json) {
     json ? print_json({{"label", pack.label()}, {"fets", states}}) : table.print();
 }
 
-void run(const Arguments& arguments) {
+void run_fet(const Arguments& arguments) {
     const auto request =
         arguments.operands().empty() ? std::nullopt : std::optional(parse_request(arguments.operands()));
     const Pack pack = arguments.battery();
     if (request) {
         switch_fets(pack, *request, arguments.has("--yes"));
     }
-    show(pack, arguments.has("--json"));
+    show_fets(pack, arguments.has("--json"));
 }
 
-const Registration fet({
+const Registration fet_command({
     .name = "fet",
     .summary = "Show the FETs, or switch one",
     .details = "A FET that is turned off stays off, even across a reload of the driver. Turning one on lets "
@@ -97,7 +97,7 @@ const Registration fet({
                "  bmsctl fet charge off",
     .options = {yes_option, json_option},
     .operands = {"charge|discharge|both|precharge|predischarge on|off", "", 0, 2},
-    .run = run,
+    .run = run_fet,
 });
 
 } // namespace

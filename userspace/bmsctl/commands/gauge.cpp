@@ -71,7 +71,7 @@ void report_restore(const std::string& label, bool trusted) {
     }
 }
 
-void run_restore(const Arguments& arguments) {
+void run_gauge_restore(const Arguments& arguments) {
     const Pack pack = arguments.pack();
     const std::string label = printable(pack.label());
     const bool only_if_stored = arguments.has("--if-stored");
@@ -105,12 +105,12 @@ void run_restore(const Arguments& arguments) {
     }
 }
 
-const Registration group({
+const Registration gauge_command({
     .name = "gauge",
     .summary = "See and tune the fuel gauge",
 });
 
-const Registration show_command({
+const Registration gauge_show_command({
     .name = "gauge show",
     .summary = "Show what the gauge has learned, and each cell's charge",
     .details = "Margins are two standard deviations. A cell's margins are against the other cells.",
@@ -118,7 +118,7 @@ const Registration show_command({
     .run = [](const Arguments& arguments) { print_gauge(arguments.pack(), arguments.has("--json")); },
 });
 
-const Registration load_command({
+const Registration gauge_load_command({
     .name = "gauge load",
     .summary = "Give a cell model to the driver, and keep it for the next boot",
     .details = "To go back to the device tree's model, delete the kept file and reload the driver.\n"
@@ -129,7 +129,7 @@ const Registration load_command({
     .run = run_load,
 });
 
-const Registration save_command({
+const Registration gauge_save_command({
     .name = "gauge save",
     .summary = "Keep the gauge's state for the next boot",
     .details = "A model that was loaded at run time is kept too. An earlier file that is damaged or another "
@@ -138,13 +138,13 @@ const Registration save_command({
     .run = run_save,
 });
 
-const Registration restore_command({
+const Registration gauge_restore_command({
     .name = "gauge restore",
     .summary = "Give the kept model and state to the driver",
     .details = "A file that is damaged, newer or made for another pack is reported, kept and not applied. A "
                "charge that the cells' voltage contradicts is not trusted.",
     .options = {{"--if-stored", "", "Do nothing if nothing is kept, or the pack has no gauge"}},
-    .run = run_restore,
+    .run = run_gauge_restore,
 });
 
 } // namespace

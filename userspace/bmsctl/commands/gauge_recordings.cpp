@@ -160,7 +160,7 @@ void run_replay(const Arguments& arguments) {
     });
 }
 
-const Registration fit_command({
+const Registration gauge_fit_command({
     .name = "gauge fit",
     .summary = "Make a cell model from recordings",
     .details =
@@ -180,7 +180,7 @@ const Registration fit_command({
     .run = run_fit,
 });
 
-const Registration replay_command({
+const Registration gauge_replay_command({
     .name = "gauge replay",
     .summary = "Run a recording through the driver's gauge",
     .details =

@@ -21,7 +21,7 @@ Status status_of(const Pack& pack) {
         .label = charger.label, .chip = charger.model, .status = charger.status, .health = charger.health};
 }
 
-void run(const Arguments& arguments) {
+void run_list(const Arguments& arguments) {
     const auto packs = arguments.packs();
     Json list = Json::array();
     Table table({"Label", "Chip", ">Cells", ">Voltage", ">Charge", "Status", "Health"});
@@ -52,11 +52,11 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration list({
+const Registration list_command({
     .name = "list",
     .summary = "List the packs and chargers",
     .options = {json_option},
-    .run = run,
+    .run = run_list,
 });
 
 } // namespace

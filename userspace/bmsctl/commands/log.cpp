@@ -2,7 +2,7 @@
 #include "../cli/run_limit.hpp"
 #include "../cli/terminal.hpp"
 
-#include "report/recording.hpp"
+#include "report/log_format.hpp"
 #include "text/escape.hpp"
 
 #include <fmt/format.h>
@@ -24,18 +24,18 @@ void redirect_output(const std::string& path) {
     }
 }
 
-void run(const Arguments& arguments) {
+void run_log(const Arguments& arguments) {
     const bool json = arguments.has("--json");
     const double interval_s = positive_time(arguments, "--interval").value_or(0);
     RunLimit limit(arguments);
     const Pack pack = arguments.battery();
-    const Recording recording(pack);
-    SampleStream stream(pack, recording.channels());
+    const LogFormat format(pack);
+    SampleStream stream(pack, format.channels());
     if (const auto path = arguments.text("--output"); path && *path != "-") {
         redirect_output(*path);
     }
     if (!json) {
-        fmt::print("{}\n", recording.csv_header());
+        fmt::print("{}\n", format.csv_header());
     }
 
     std::optional<double> start_s;
@@ -57,13 +57,13 @@ void run(const Arguments& arguments) {
             continue;
         }
         due_s = interval_s > 0 ? (std::floor((time_s + jitter_s) / interval_s) + 1) * interval_s : 0;
-        fmt::print("{}\n", json ? recording.json_row(sample, time_s) : recording.csv_row(sample, time_s));
+        fmt::print("{}\n", json ? format.json_row(sample, time_s) : format.csv_row(sample, time_s));
         flush_output();
         limit.count_one();
     }
 }
 
-const Registration log({
+const Registration log_command({
     .name = "log",
     .summary = "Record the readings as CSV or JSON Lines",
     .details = "Each poll of the driver gives a row, until Ctrl-C. 'bmsctl gauge fit' reads the CSV.\n"
@@ -74,7 +74,7 @@ const Registration log({
                 for_option,
                 count_option,
                 {"--json", "", "Print JSON Lines instead of CSV"}},
-    .run = run,
+    .run = run_log,
 });
 
 } // namespace

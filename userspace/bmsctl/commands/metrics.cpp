@@ -10,7 +10,7 @@
 namespace bms::cli {
 namespace {
 
-void run(const Arguments& arguments) {
+void run_metrics(const Arguments& arguments) {
     const auto packs = arguments.packs();
     // Written even without a pack, or the last good values would be served for ever.
     const std::string text = metrics_text(packs);
@@ -24,14 +24,14 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration metrics({
+const Registration metrics_command({
     .name = "metrics",
     .summary = "Write every pack's readings for Prometheus",
     .details = "Run it from a timer, into the folder of node_exporter's textfile collector.\n"
                "\n"
                "  bmsctl metrics --output /var/lib/prometheus/node-exporter/bms.prom",
     .options = {{"--output", "FILE", "Replace this file atomically"}},
-    .run = run,
+    .run = run_metrics,
 });
 
 } // namespace

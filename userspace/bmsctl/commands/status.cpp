@@ -8,7 +8,7 @@
 namespace bms::cli {
 namespace {
 
-void run(const Arguments& arguments) {
+void run_status(const Arguments& arguments) {
     const Pack pack = arguments.pack();
     if (arguments.has("--json")) {
         print_json(pack_json(pack));
@@ -17,14 +17,14 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration status({
+const Registration status_command({
     .name = "status",
     .summary = "Show the pack on one screen",
     .details = "Current is positive while charging. The bars zoom in on the differences between the cells. A "
                "value that is "
                "unknown shows as ?, and as null in JSON.",
     .options = {json_option},
-    .run = run,
+    .run = run_status,
 });
 
 } // namespace

@@ -33,7 +33,7 @@ void redraw(const Arguments& arguments, std::optional<Pack> pack, RunLimit& limi
     } while (!limit.reached() && display.wait(std::min(interval_s, limit.remaining_s())) && !limit.reached());
 }
 
-void run(const Arguments& arguments) {
+void run_watch(const Arguments& arguments) {
     const double interval_s = positive_time(arguments, "--interval").value_or(1);
     RunLimit limit(arguments);
     const Pack pack = arguments.pack();
@@ -50,7 +50,7 @@ void run(const Arguments& arguments) {
     } while (!limit.reached());
 }
 
-const Registration watch({
+const Registration watch_command({
     .name = "watch",
     .summary = "Show the status and keep it fresh",
     .details = "q or Ctrl-C ends it. Without a terminal it prints one status after another.",
@@ -58,7 +58,7 @@ const Registration watch({
                 for_option,
                 count_option,
                 {"--json", "", "Print a line of JSON each time"}},
-    .run = run,
+    .run = run_watch,
 });
 
 } // namespace

@@ -112,7 +112,8 @@ std::vector<std::string> fet_items(const std::vector<FetStatus>& fets) {
 /// Word by word, because a list of cells can be longer than a line.
 std::vector<std::string> fault_words(const std::vector<Fault>& faults, Style style) {
     std::vector<std::string> descriptions;
-    std::ranges::transform(faults, std::back_inserter(descriptions), describe);
+    std::ranges::transform(faults, std::back_inserter(descriptions),
+                           [](const Fault& fault) { return describe(fault); });
     auto words = split(join(descriptions, "; "));
     for (auto& word : words) {
         word = styled(style, word);

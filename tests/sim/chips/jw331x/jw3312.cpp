@@ -7,9 +7,9 @@
 namespace bms::sim::jw331x {
 namespace {
 
-constexpr Window charge_window{0.2938, 0.2938 + 0.0355, 0.7318 - 0.0458, 0.7318};
-constexpr Window discharge_window{0.1822, 0.1822 + 0.05, 0.8714 - 0.062, 0.8714};
-constexpr Time temperature_delay = 4s;
+constexpr Window jw3312_charge_window{0.2938, 0.2938 + 0.0355, 0.7318 - 0.0458, 0.7318};
+constexpr Window jw3312_discharge_window{0.1822, 0.1822 + 0.05, 0.8714 - 0.062, 0.8714};
+constexpr Time jw3312_temperature_delay = 4s;
 
 /// Beyond this across the shunt, the pack counts as charging or discharging.
 constexpr double state_v = 0.004;
@@ -112,11 +112,12 @@ private:
         const double level = jw3312_ts_share(world().sensor_ohms(1));
         const bool discharging = inputs.sense_v > state_v;
         const Time period = paced(temperature_period);
-        apply(charge_temperature, {!discharging && charge_window.left_by(level), temperature_delay, period},
-              {discharging || charge_window.regained_by(level), {}, discharging ? Time{} : period});
+        apply(charge_temperature,
+              {!discharging && jw3312_charge_window.left_by(level), jw3312_temperature_delay, period},
+              {discharging || jw3312_charge_window.regained_by(level), {}, discharging ? Time{} : period});
         apply(discharge_temperature,
-              {discharging && discharge_window.left_by(level), temperature_delay, period},
-              {discharge_window.regained_by(level), {}, period});
+              {discharging && jw3312_discharge_window.left_by(level), jw3312_temperature_delay, period},
+              {jw3312_discharge_window.regained_by(level), {}, period});
     }
 
     void balance(const Inputs& inputs) {
@@ -150,7 +151,7 @@ private:
     Time bleed_kept_until_{};
 };
 
-const Registration registration{
+const Registration jw3312_registration{
     {compatibles_of(jw3312_variants),
      [](const Node& node) {
          return static_cast<int>(std::clamp(node.u32("cell-count").value_or(5), 3U, 5U));

@@ -5,9 +5,9 @@
 namespace bms::sim::jw331x {
 namespace {
 
-constexpr Window charge_window{0.206, 0.236, 0.754, 0.815};
-constexpr Window discharge_window{0.120, 0.157, 0.815, 0.926};
-constexpr Time temperature_delay = 2s;
+constexpr Window jw3313_charge_window{0.206, 0.236, 0.754, 0.815};
+constexpr Window jw3313_discharge_window{0.120, 0.157, 0.815, 0.926};
+constexpr Time jw3313_temperature_delay = 2s;
 constexpr Time voltage_delay = 1s;
 constexpr Time release_delay = 60ms;
 
@@ -76,21 +76,22 @@ private:
         const double level = jw3313_ts_v(world().sensor_ohms(1));
         const bool discharging = inputs.sense_v > discharging_v;
         const auto slowly = [](bool condition) {
-            return Rule{condition, temperature_delay, temperature_period};
+            return Rule{condition, jw3313_temperature_delay, temperature_period};
         };
 
-        apply(charge_temperature, slowly(!discharging && charge_window.left_by(level)),
-              discharging ? Rule{true, discharge_release_delay} : slowly(charge_window.regained_by(level)));
+        apply(charge_temperature, slowly(!discharging && jw3313_charge_window.left_by(level)),
+              discharging ? Rule{true, discharge_release_delay}
+                          : slowly(jw3313_charge_window.regained_by(level)));
         apply(discharge_temperature,
-              slowly((discharging || in(charge_temperature)) && discharge_window.left_by(level)),
-              slowly(!inputs.load && discharge_window.regained_by(level)));
+              slowly((discharging || in(charge_temperature)) && jw3313_discharge_window.left_by(level)),
+              slowly(!inputs.load && jw3313_discharge_window.regained_by(level)));
     }
 
     double die_c_ = 25;
     bool dead_cell_blocks_ = false;
 };
 
-const Registration registration{
+const Registration jw3313_registration{
     {compatibles_of(jw3313_variants), [](const Node&) { return 3; },
      [](const Socket& socket) -> std::unique_ptr<Device> { return std::make_unique<Jw3313>(socket); }}};
 

@@ -53,7 +53,7 @@ Comparison with_chip(const Arguments& arguments) {
     return {"backup", "chip", {backup, profile_of(backup), true}, profile_of(chip)};
 }
 
-void run(const Arguments& arguments) {
+void run_eeprom_diff(const Arguments& arguments) {
     const auto files = file_operands(arguments);
     const Comparison comparison =
         files.size() == 2 ? between_files(arguments, files[0], files[1]) : with_chip(arguments);
@@ -85,7 +85,7 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration command({
+const Registration eeprom_diff_command({
     .name = "eeprom diff",
     .summary = "Compare the chip with a file or its backup, or two files",
     .details =
@@ -100,7 +100,7 @@ const Registration command({
                 shunt_option,
                 tr_option},
     .operands = {"FILE|KEY=VALUE", "One or two files, or settings", 0, Operands::any},
-    .run = run,
+    .run = run_eeprom_diff,
 });
 
 } // namespace

@@ -30,7 +30,7 @@ Contents source_of(const Arguments& arguments) {
     return view.contents;
 }
 
-void run(const Arguments& arguments) {
+void run_eeprom_dump(const Arguments& arguments) {
     if (arguments.has("--json") + arguments.has("--hex") + arguments.has("--raw") > 1) {
         throw InputError("choose one of --json, --hex and --raw");
     }
@@ -48,7 +48,7 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration command({
+const Registration eeprom_dump_command({
     .name = "eeprom dump",
     .summary = "Print the EEPROM as a profile to edit, or as an image",
     .details =
@@ -63,7 +63,7 @@ const Registration command({
                 image_option,
                 shunt_option,
                 tr_option},
-    .run = run,
+    .run = run_eeprom_dump,
 });
 
 } // namespace

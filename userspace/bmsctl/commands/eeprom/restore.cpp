@@ -29,7 +29,7 @@ Image chosen_image(const Arguments& arguments, const std::optional<Image>& resto
     return *image;
 }
 
-void run(const Arguments& arguments) {
+void run_eeprom_restore(const Arguments& arguments) {
     Programming programming(arguments);
     const Journal& journal = programming.journal();
     const Image& chip = programming.image();
@@ -44,7 +44,7 @@ void run(const Arguments& arguments) {
     programming.run(profile_of({earlier, {}}, origin), provenance, earlier == restore_point);
 }
 
-const Registration command({
+const Registration eeprom_restore_command({
     .name = "eeprom restore",
     .summary = "Bring back the image from before the last write, or a backup",
     .details =
@@ -55,7 +55,7 @@ const Registration command({
         "  bmsctl eeprom restore /var/lib/bmsctl/pack0.eeprom-backup-1.json",
     .options = Programming::options({}),
     .operands = {"FILE", "A backup or an image", 0, 1},
-    .run = run,
+    .run = run_eeprom_restore,
 });
 
 } // namespace

@@ -174,7 +174,7 @@ void show_settings(const Arguments& arguments, const Pack& pack) {
     table.print();
 }
 
-void run(const Arguments& arguments) {
+void run_eeprom_show(const Arguments& arguments) {
     if (arguments.has("--image") && !arguments.operands().empty()) {
         throw InputError("give the file once, with or without --image");
     }
@@ -188,7 +188,7 @@ void run(const Arguments& arguments) {
     }
 }
 
-const Registration group({
+const Registration eeprom_command({
     .name = "eeprom",
     .summary = "Read and program the chip's protection settings",
     .details =
@@ -196,7 +196,7 @@ const Registration group({
         "'eeprom show' lists the settings and says where they come from.",
 });
 
-const Registration command({
+const Registration eeprom_show_command({
     .name = "eeprom show",
     .summary = "List every setting of the chip, or of a file",
     .details =
@@ -205,7 +205,7 @@ const Registration command({
         "  bmsctl eeprom show --image firmware.hex --shunt 1mOhm --json",
     .options = {json_option, image_option, shunt_option, tr_option},
     .operands = {"FILE", "The same as --image FILE", 0, 1},
-    .run = run,
+    .run = run_eeprom_show,
 });
 
 } // namespace

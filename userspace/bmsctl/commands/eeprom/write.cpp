@@ -5,7 +5,7 @@
 namespace bms::cli {
 namespace {
 
-void run(const Arguments& arguments) {
+void run_eeprom_write(const Arguments& arguments) {
     Programming programming(arguments);
     const eeprom::Profile profile = requested_profile(arguments, programming.pack());
     if (profile.assignments.empty()) {
@@ -14,7 +14,7 @@ void run(const Arguments& arguments) {
     programming.run(profile, eeprom::Provenance::request);
 }
 
-const Registration command({
+const Registration eeprom_write_command({
     .name = "eeprom write",
     .summary = "Program settings into the EEPROM",
     .details =
@@ -28,7 +28,7 @@ const Registration command({
         "  bmsctl eeprom write --yes pack.conf",
     .options = Programming::options({preset_option, tree_option}),
     .operands = {"FILE|KEY=VALUE", "A profile or an image, and single settings", 0, Operands::any},
-    .run = run,
+    .run = run_eeprom_write,
 });
 
 } // namespace

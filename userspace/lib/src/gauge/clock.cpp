@@ -12,7 +12,6 @@
 namespace bms::gauge {
 namespace {
 
-constexpr double hour_s = 3600;
 constexpr double day_s = 24 * hour_s;
 
 class Scanner {

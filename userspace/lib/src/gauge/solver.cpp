@@ -231,8 +231,8 @@ void Solver::add_point(LeastSquares& equations, const Point& point, std::size_t 
 /// Asks that the sum of slope times unknown be `target` after the step.
 void Solver::expect(LeastSquares& equations, LeastSquares::Slopes slopes, double target,
                     double weight) const {
-    for (const auto& [unknown, value] : slopes) {
-        target -= value * x_[unknown];
+    for (const auto& [index, value] : slopes) {
+        target -= value * x_[index];
     }
     equations.add(std::move(slopes), target, weight);
 }

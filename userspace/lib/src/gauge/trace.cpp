@@ -8,7 +8,6 @@
 namespace bms::gauge {
 namespace {
 
-constexpr double hour_s = 3600;
 constexpr double loaded_c_rate = 0.01;
 /// How far a counter may stray from the summed current, and the charge from its range.
 constexpr double counter_tolerance_percent = 2;

@@ -6,9 +6,9 @@
 namespace bms {
 
 /// The rows of a recording, as CSV that `gauge fit` reads or as JSON Lines.
-class Recording {
+class LogFormat {
 public:
-    explicit Recording(const Pack& pack);
+    explicit LogFormat(const Pack& pack);
 
     /// What each sample must hold, in this order.
     const std::vector<Channel>& channels() const { return channels_; }

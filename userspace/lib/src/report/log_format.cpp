@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "report/recording.hpp"
+#include "report/log_format.hpp"
 
 #include "pack/cells.hpp"
 #include "report/json.hpp"
@@ -31,7 +31,7 @@ Json array_of(Values values, int decimals) {
 
 } // namespace
 
-struct Recording::Row {
+struct LogFormat::Row {
     Values cells;
     Values temperatures;
     std::optional<double> voltage_v;
@@ -39,7 +39,7 @@ struct Recording::Row {
     std::optional<double> hottest_c;
 };
 
-Recording::Recording(const Pack& pack) : pack_(pack), channels_(pack.cells()) {
+LogFormat::LogFormat(const Pack& pack) : pack_(pack), channels_(pack.cells()) {
     channels_.insert(channels_.end(), pack.temperatures().begin(), pack.temperatures().end());
     if (const auto current = pack.current()) {
         channels_.push_back(*current);
@@ -50,7 +50,7 @@ Recording::Recording(const Pack& pack) : pack_(pack), channels_(pack.cells()) {
     }
 }
 
-Recording::Row Recording::row_of(const Sample& sample) const {
+LogFormat::Row LogFormat::row_of(const Sample& sample) const {
     const Values values(sample.values);
     Row row{.cells = values.first(pack_.cells().size()),
             .temperatures = values.subspan(pack_.cells().size(), pack_.temperatures().size())};
@@ -64,7 +64,7 @@ Recording::Row Recording::row_of(const Sample& sample) const {
     return row;
 }
 
-std::string Recording::csv_header() const {
+std::string LogFormat::csv_header() const {
     std::string line = "time_s,voltage_v,current_a,temp_c";
     for (const auto& cell : pack_.cells()) {
         line += fmt::format(",cell{}_v", cell.number());
@@ -75,7 +75,7 @@ std::string Recording::csv_header() const {
     return line;
 }
 
-std::string Recording::csv_row(const Sample& sample, double time_s) const {
+std::string LogFormat::csv_row(const Sample& sample, double time_s) const {
     const Row row = row_of(sample);
     std::string line = fmt::format("{:.3f}", time_s) + field(row.voltage_v, 4) + field(row.current_a, 4) +
                        field(row.hottest_c, 2);
@@ -88,7 +88,7 @@ std::string Recording::csv_row(const Sample& sample, double time_s) const {
     return line;
 }
 
-std::string Recording::json_row(const Sample& sample, double time_s) const {
+std::string LogFormat::json_row(const Sample& sample, double time_s) const {
     const Row row = row_of(sample);
     return dump_json({{"label", pack_.label()},
                       {"utc", utc_now()},
