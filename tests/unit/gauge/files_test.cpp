@@ -288,7 +288,9 @@ TEST(ModelFile, RefusesWhatTheKernelWould) {
 
 TEST(ModelFile, TakesAnOcvTableAsTheDeviceTreeHasIt) {
     bms_model model = builtin_model("nmc").value();
-    use_ocv_table(model, "ocv-capacity-table-0 = <8400000 100>,\n <7400000 50>, <6000000 0>;", 2, "table");
+    use_ocv_table(model,
+                  "/* T = 25 */ ocv-capacity-table-0 = <8400000 100>, // full\n <7400000 50>, <6000000 0>;",
+                  2, "table");
     EXPECT_EQ(model.ocv[75], 39500);
     EXPECT_THAT(refusal([&] { use_ocv_table(model, "3000000 0 4200000 100", 1, "table"); }),
                 HasSubstr("do not fall"));

@@ -114,9 +114,11 @@ Panel rest_panel(const bms_model& model) {
         "At rest and 25 C, after a charge and after a discharge", "charge, %", {}, {{"model"}, {"model"}}};
     for (int percent = 0; percent <= 100; ++percent) {
         panel.x.push_back(percent);
+        // A charge from empty takes 10 points to carry the hysteresis across.
+        const s64 charged = std::min<s64>(Q(percent) / 5 - Q_ONE, Q_ONE);
         for (std::size_t side = 0; side < panel.curves.size(); ++side) {
             std::array<s64, BMS_TERM_COUNT> terms{};
-            bms_load_steady_terms(0, side == 0 ? Q_ONE : -Q_ONE, terms.data());
+            bms_load_steady_terms(0, side == 0 ? charged : -Q_ONE, terms.data());
             const s64 voltage = bms_model_voltage(&model, Q(percent), BMS_ROOM_TEMP, terms.data());
             panel.curves[side].volts.push_back(to_real(voltage) / 1000);
         }

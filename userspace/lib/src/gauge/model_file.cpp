@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "gauge/model_file.hpp"
 
+#include "text/comments.hpp"
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
 #include "text/strings.hpp"
@@ -172,6 +173,8 @@ std::optional<bms_model> builtin_model(std::string_view name) {
 
 void use_ocv_table(bms_model& model, std::string_view text, std::size_t cell_count,
                    const std::string& where) {
+    const std::string plain = without_comments(text, where);
+    text = plain;
     if (const auto equals = text.find('='); equals != std::string_view::npos) {
         text.remove_prefix(equals + 1);
     }
@@ -179,7 +182,10 @@ void use_ocv_table(bms_model& model, std::string_view text, std::size_t cell_cou
     for (const std::string& word : split(text, " \t\n,;<>\"")) {
         const long long number = parse_integer(word).value_or(-1);
         if (number < 0 || number > U32_MAX) {
-            throw InputError(fmt::format("{}: {} is neither microvolts nor percent", where, quote(word)));
+            throw InputError(
+                fmt::format("{}: {} is neither microvolts nor percent; give the table as the device "
+                            "tree has it: <4200000 100>, <3700000 50>, ...",
+                            where, quote(word)));
         }
         numbers.push_back(static_cast<u32>(number));
     }
