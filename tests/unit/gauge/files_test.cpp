@@ -67,11 +67,12 @@ TEST(Recording, ReadsFilesAsTestersAndSpreadsheetsSaveThem) {
                  "\n0,3.7,0,25\n,,,\n# rest\n90,3.65,-1.5,26.5,\n\n",
              "\"t (min)\",\"U [mV]\",\"I/mA\",\"T (\u00b0F)\"\n\"0\",\"3,700.0\",0,77\n1.5,3650,-1500,79.7\n",
              "Time,Voltage,Current,Temp\n[h],[mV],[mA],[K]\n0,3700,0,298.15\n0.025,3650,-1500,299.65\n",
-             "Step Time(s),Test Time(s),Aux Voltage(V),Voltage(V),Current(A),Chamber Temp,Temp,Note\n"
-             "5,0,1,3.7,0,20,25,\"a, b\"\n2,90,1,3.65,-1.5,20,26.5,\n",
+             std::string(
+                 "Step Time(s),Test Time(s),Aux Voltage(V),Voltage(V),Current(A),Chamber Temp,Temp,Note\n") +
+                 "5,0,1,3.7,0,20,25,\"a, b\"\n2,90,1,3.65,-1.5,20,26.5,\n",
              "time  voltage  current  temp\n  0  3.7  0  25\n 90  3.65  -1.5  26.5\n",
-             "time_s,voltage_v,current_a,temp_c,cell1_v,cell2_v,temp1_c\n"
-             "1.7e9,7.4,0,25,3.6,3.8,25\n1700000090,7.3,-1.5,26.5,3.6,3.7,26.5\n",
+             std::string("time_s,voltage_v,current_a,temp_c,cell1_v,cell2_v,temp1_c\n") +
+                 "1.7e9,7.4,0,25,3.6,3.8,25\n1700000090,7.3,-1.5,26.5,3.6,3.7,26.5\n",
              std::string(headings) + "0,3.7,+0,25\n" + std::string(headings) + "90,3.65,-1.5,26.5\n",
          }) {
         EXPECT_EQ(rows_of(text), "0.0 3.7000 0.000 25.0;90.0 3.6500 -1.500 26.5;") << text;

@@ -10,7 +10,7 @@
 namespace bms::cli {
 namespace {
 
-const Registration program({
+const Registration program_command({
     .name = "",
     .summary = "Read, configure and calibrate battery packs",
     .details =

@@ -9,7 +9,7 @@ constexpr Window jw3313_charge_window{0.206, 0.236, 0.754, 0.815};
 constexpr Window jw3313_discharge_window{0.120, 0.157, 0.815, 0.926};
 constexpr Time jw3313_temperature_delay = 2s;
 constexpr Time voltage_delay = 1s;
-constexpr Time release_delay = 60ms;
+constexpr Time jw3313_release_delay = 60ms;
 
 /// Above this across the shunt, the pack counts as discharging.
 constexpr double discharging_v = 0.003;
@@ -42,7 +42,7 @@ private:
             protect_awake(inputs);
         }
         const bool was_asleep = in(asleep);
-        apply(asleep, {in(undervoltage) && !inputs.charger, 10s}, {inputs.charger, release_delay});
+        apply(asleep, {in(undervoltage) && !inputs.charger, 10s}, {inputs.charger, jw3313_release_delay});
         if (was_asleep && !in(asleep)) {
             protect_awake(inputs);
         }
@@ -50,7 +50,7 @@ private:
 
     void protect_awake(const Inputs& inputs) {
         check_cells(inputs);
-        check_discharge_current(inputs, variant().overcurrent1_delay, release_delay);
+        check_discharge_current(inputs, variant().overcurrent1_delay, jw3313_release_delay);
         apply(charge_overcurrent, {-inputs.sense_v >= variant().charge_overcurrent_v, 10ms},
               {!inputs.charger, 2s});
         check_temperature(inputs);
@@ -64,12 +64,12 @@ private:
         const bool drawn_down = inputs.sense_v > discharging_v && inputs.highest_v < part.overvoltage_v;
         apply(overvoltage, {inputs.highest_v >= part.overvoltage_v, voltage_delay, voltage_period},
               {drawn_down || inputs.highest_v <= part.overvoltage_release_v,
-               drawn_down ? discharge_release_delay : release_delay});
+               drawn_down ? discharge_release_delay : jw3313_release_delay});
 
         const bool rested = !inputs.load && inputs.lowest_v >= part.undervoltage_release_v;
         const bool charged = inputs.charger && inputs.lowest_v > part.undervoltage_v;
         apply(undervoltage, {inputs.lowest_v <= part.undervoltage_v, voltage_delay, voltage_period},
-              {rested || charged, release_delay});
+              {rested || charged, jw3313_release_delay});
     }
 
     void check_temperature(const Inputs& inputs) {
