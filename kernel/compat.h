@@ -43,7 +43,7 @@
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
 #define compat_assign_str(field, source) __assign_str(field, source)
 #else
-#define compat_assign_str(field, source) __assign_str(field)
+#define compat_assign_str(field, ...) __assign_str(field)
 #endif
 
 #endif /* BMS_COMPAT_H */
