@@ -134,7 +134,7 @@ private:
             return may_unbind ? reload() : void();
         case 7:
         case 8:
-            return may_unbind ? rebind_short_of_memory() : void();
+            return may_unbind && can_fail_allocations() ? rebind_short_of_memory() : void();
         default:
             return may_unbind ? rebind_under_users() : void();
         }
@@ -267,7 +267,8 @@ private:
         const double missing_s = share * goal_.days * 86400 - seconds(now() - start_ - suspended_);
         if (missing_s > 0 && !testing::Test::HasFailure()) {
             change("irq=lost");
-            iio().write("sampling_frequency", 1);
+            // A driver that enforces limits polls no slower than the tree says.
+            std::ignore = iio().write_error("sampling_frequency", "1");
             watcher_.watch(std::chrono::seconds(1 + static_cast<long>(missing_s)), 4);
             change("irq=ok");
             recover();

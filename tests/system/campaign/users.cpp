@@ -57,11 +57,18 @@ void run_tools_together() {
     }
 }
 
+static Folder failslab() {
+    return Folder("/sys/kernel/debug/failslab");
+}
+
+bool can_fail_allocations() {
+    return failslab().exists();
+}
+
 int bind_with_failing_allocation(const Binding& binding, unsigned nth) {
-    const Folder failslab("/sys/kernel/debug/failslab");
     const Folder thread("/proc/thread-self");
-    failslab.write("verbose", 0);
-    failslab.write("ignore-gfp-wait", 0);
+    failslab().write("verbose", 0);
+    failslab().write("ignore-gfp-wait", 0);
     thread.write("fail-nth", nth);
     const int error = binding.bind_error();
     // This write can meet the failure itself.

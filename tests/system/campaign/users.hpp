@@ -37,4 +37,7 @@ void run_tools_together();
 /// Binds with the kernel's Nth allocation failing, and returns the errno.
 int bind_with_failing_allocation(const Binding& binding, unsigned nth);
 
+/// Not in the plain kernel.
+bool can_fail_allocations();
+
 } // namespace bms::test

@@ -67,7 +67,7 @@ std::vector<std::string> words_of(std::string_view heading) {
     std::string text = to_lower(heading);
     for (const std::string_view micro : {"\u00b5", "\u03bc"}) {
         for (auto at = text.find(micro); at != std::string::npos; at = text.find(micro)) {
-            text.replace(at, micro.size(), "u");
+            text.replace(at, micro.size(), 1, 'u');
         }
     }
     std::ranges::replace_if(
