@@ -5,6 +5,7 @@
  */
 #include <linux/delay.h>
 #include <linux/minmax.h>
+#include <linux/string.h>
 
 #include "../../core/math/ntc.h"
 #include "jw3370.h"
@@ -49,6 +50,34 @@ static bool jw3370_plausible(const struct jw3370_chip *chip, const struct jw3370
 	return true;
 }
 
+/* Return: -ESTALE if the chip may have lost its settings. */
+static int jw3370_check_awake(struct jw3370 *jw, struct jw3370_chip *chip)
+{
+	int ret;
+
+	ret = jw3370_read_alarm(jw, chip);
+	if (ret)
+		return ret;
+
+	if (chip->alarm.status & ~chip->noted.status & (JW3370_ALARM_ASLEEP | JW3370_ALARM_WOKE))
+		return -ESTALE;
+
+	return 0;
+}
+
+/* A chip that has reset since its alarm was read gives zeros. */
+static int jw3370_read_live_voltages(struct jw3370 *jw, struct jw3370_chip *chip, bool with_temps,
+				     struct jw3370_voltages *voltages)
+{
+	int ret;
+
+	ret = jw3370_read_voltages(jw, chip, with_temps, voltages);
+	if (ret || memchr_inv(voltages->channel, 0, sizeof(voltages->channel)))
+		return ret;
+
+	return jw3370_check_awake(jw, chip);
+}
+
 static int jw3370_scan_voltages(struct jw3370 *jw, struct jw3370_chip *chip, bool with_temps)
 {
 	bool comparable = chip->has_cells && (chip->has_temps || !with_temps);
@@ -58,7 +87,7 @@ static int jw3370_scan_voltages(struct jw3370 *jw, struct jw3370_chip *chip, boo
 
 	for (count = 0; count < ARRAY_SIZE(reads); count++) {
 		now = &reads[count];
-		ret = jw3370_read_voltages(jw, chip, with_temps, now);
+		ret = jw3370_read_live_voltages(jw, chip, with_temps, now);
 		if (ret)
 			return ret;
 
@@ -212,13 +241,9 @@ static int jw3370_scan_once(struct jw3370 *jw)
 
 	/* Upwards, so that a trip which the bottom chip has heard of is seen at its source. */
 	for (chip = jw->chips; chip < jw->chips_end; chip++) {
-		ret = jw3370_read_alarm(jw, chip);
+		ret = jw3370_check_awake(jw, chip);
 		if (ret)
 			return ret;
-
-		if (chip->alarm.status & ~chip->noted.status &
-		    (JW3370_ALARM_ASLEEP | JW3370_ALARM_WOKE))
-			return -ESTALE;
 
 		hurry |= jw3370_has_news(chip);
 	}

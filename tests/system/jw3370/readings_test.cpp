@@ -63,6 +63,20 @@ TEST_F(OneChip, ASpikeIsNeverShownOrCounted) {
     EXPECT_EQ(latched_faults(), "");
 }
 
+// A step of the current makes the scan wait for a conversion between the alarm and the voltages.
+TEST_F(OneChip, AResetWithinAScanIsNeverShownAsEmptyCells) {
+    const auto shows_empty_cells = [] {
+        return supply().read_error("voltage_now") == 0 && supply().number("voltage_now") < 30'000'000;
+    };
+    for (int step = 0; step < 12; ++step) {
+        sim_set(step % 2 == 0 ? "current=-5A" : "current=-10A");
+        sleep_for(100ms + step * 50ms);
+        sim_set("chip=reset");
+        EXPECT_FALSE(wait_until(shows_empty_cells, 2500ms, 50ms)) << "step " << step;
+        EXPECT_EQ(sim_get("discharge_fet"), 1);
+    }
+}
+
 TEST_F(Chain, NumbersCellsThroughTheShortChip) {
     EXPECT_EQ(iio().read("chain_cells"), "10 10 6");
     expect_each_cell_under_its_number(26);
