@@ -33,6 +33,8 @@ boot() {
 		"init=$root/build/bms-init" "work=$work"
 	)
 	[[ $real_time ]] || arguments+=(time-travel=inf-cpu)
+	# A test reads its share of the log at its end, which in a long campaign is megabytes later.
+	((timeout_s)) || arguments+=(log_buf_len=8M)
 	[[ $terminal ]] && arguments+=("con1=fd:4,fd:5")
 	# A random address-space layout adds up to a gigabyte to the memory that kmemleak scans.
 	local fixed_layout=(setarch -R)
