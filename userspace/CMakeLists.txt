@@ -35,6 +35,7 @@ target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11)
 target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
 
 if(NOT BMS_SANITIZE AND NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
+  target_compile_options(bms-fast PRIVATE -O2)
   target_compile_options(bms PRIVATE -Os)
   target_compile_options(bmsctl PRIVATE -Os)
 endif()

@@ -24,7 +24,8 @@ s64 bms_q_mul(s64 a, s64 b)
 	u64 left = abs(a), right = abs(b);
 	bool negative = (a ^ b) < 0;
 
-	if (fls64(left) + fls64(right) > 64 + Q_SHIFT)
+	/* Nearly all operands are too small to overflow, and counting bits is slow. */
+	if ((left | right) >> (32 + Q_SHIFT / 2) && fls64(left) + fls64(right) > 64 + Q_SHIFT)
 		return with_sign(Q_MAX, negative);
 	return with_sign(mul_u64_u64_shr(left, right, Q_SHIFT), negative);
 }
