@@ -49,6 +49,7 @@ public:
 
     void run() {
         double settled_memory_kib = 0;
+        std::map<std::string, double> settled_slabs_kib;
         for (; rebinds_ < goal_.rebinds && !testing::Test::HasFailure(); ++episodes_) {
             story_.clear();
             episode();
@@ -56,9 +57,11 @@ public:
             check_log();
             if (settled_memory_kib == 0 && 3 * rebinds_ >= goal_.rebinds) {
                 settled_memory_kib = kernel_memory_kib();
+                settled_slabs_kib = slab_use_kib();
             }
         }
         const double growth_kib = kernel_memory_kib() - settled_memory_kib;
+        fmt::print("Slab caches after the first third: {}\n", slab_growth(settled_slabs_kib));
         report(growth_kib);
         if (!testing::Test::HasFailure()) {
             EXPECT_LT(growth_kib, memory_noise_kib);
