@@ -31,14 +31,14 @@ static const struct {
 	[BMS_CELL_BIAS] = { Q(3), -Q(12), Q(12) },
 };
 
-static struct bms_kalman view(struct bms_cell *cell)
+static struct bms_kalman cell_filter(struct bms_cell *cell)
 {
 	return (struct bms_kalman){ BMS_CELL_STATE_COUNT, cell->mean, cell->covariance };
 }
 
 void bms_cell_set(struct bms_cell *cell, enum bms_cell_state state, s64 mean, s64 sigma)
 {
-	struct bms_kalman kalman = view(cell);
+	struct bms_kalman kalman = cell_filter(cell);
 
 	bms_kalman_set(&kalman, state, clamp(mean, states[state].low, states[state].high), sigma);
 }
@@ -124,7 +124,7 @@ static void count_cell(struct bms_cell *cell, const struct bms_window *window)
 {
 	s64 moved = bms_q_mul(window->charge, PERCENT);
 	s64 drift = bms_q_mul(window->travel, DRIFT_PER_POINT);
-	struct bms_kalman kalman = view(cell);
+	struct bms_kalman kalman = cell_filter(cell);
 
 	cell->mean[BMS_CELL_LEAD] += bms_q_mul(moved, cell->mean[BMS_CELL_GAIN]);
 	bms_kalman_couple(&kalman, BMS_CELL_LEAD, BMS_CELL_GAIN, moved);
@@ -168,7 +168,7 @@ static void correct_cell(struct bms_cell *cell, const struct bms_model *model,
 	s64 surprise = above - (ocv - typical->ocv) - cell->mean[BMS_CELL_BIAS];
 	s64 implied = bms_model_ocv_charge(model, ocv + surprise), variance;
 	s64 low = min(charge, implied) - Q_ONE / 2, high = max(charge, implied) + Q_ONE / 2;
-	struct bms_kalman kalman = view(cell);
+	struct bms_kalman kalman = cell_filter(cell);
 
 	/* The slope towards the charge that would explain it all cannot overshoot at a knee. */
 	sensitivity[BMS_CELL_LEAD] =
