@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The gauge in the kernel, on 16 LFP cells of 50 Ah; GaugeCount runs on NMC too.
 #include "gauge.hpp"
+#include "support/refusal.hpp"
 
 #include <cerrno>
 
@@ -11,15 +12,6 @@ using testing::HasSubstr;
 
 class GaugeTree : public BoardTest {
 protected:
-    void expect_refusal(const std::string& message) {
-        KernelLog log;
-        load_drivers();
-        EXPECT_FALSE(supply().exists());
-        EXPECT_THAT(log.text(), HasSubstr(message));
-        unload_drivers();
-        tree().undo();
-    }
-
     /// Two words of a model are one cell of the tree.
     void set_model(const std::string& hex) {
         std::vector<std::int64_t> cells;
@@ -58,17 +50,17 @@ TEST_F(GaugeTree, GivesEachLevelOfSetUp) {
 
 TEST_F(GaugeTree, FaultsFailProbeWithTheirCause) {
     tree().set("battery", "ocv-capacity-table-0", {3400000, 100, 2500000, 0});
-    expect_refusal("the table is for the whole pack");
+    expect_refusal(tree(), "the table is for the whole pack");
     tree().set("battery", "ocv-capacity-table-0", {40000000, 0, 56000000, 100});
-    expect_refusal("do not fall");
+    expect_refusal(tree(), "do not fall");
     tree().set("battery", "ocv-capacity-table-0", {56000000, 100, 40000000});
-    expect_refusal("ocv-capacity-table-0 must hold 2 to 101 pairs");
+    expect_refusal(tree(), "ocv-capacity-table-0 must hold 2 to 101 pairs");
     tree().set("battery", "ocv-capacity-celsius", {25, 0});
-    expect_refusal("ocv-capacity-table-1 must hold");
+    expect_refusal(tree(), "ocv-capacity-table-1 must hold");
     tree().set_text("pack0", "cell-chemistry", "lead");
-    expect_refusal("cell-chemistry must be lfp, nmc or nca");
+    expect_refusal(tree(), "cell-chemistry must be lfp, nmc or nca");
     tree().set("pack0", "cell-model", {1, 2});
-    expect_refusal("cell-model is not as bmsctl gauge fit writes it");
+    expect_refusal(tree(), "cell-model is not as bmsctl gauge fit writes it");
 }
 
 using GaugeAttributes = PackTest;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Probe, and what goes wrong with the bus, the chain or the device tree.
 #include "pack.hpp"
+#include "support/refusal.hpp"
 
 namespace bms::test {
 namespace {
@@ -156,13 +157,8 @@ protected:
     }
 
     void expect_failure(const std::string& message) {
-        KernelLog log;
-        load_drivers();
-        EXPECT_FALSE(supply().exists());
-        EXPECT_THAT(log.text(), HasSubstr(message));
+        expect_refusal(tree(), message);
         EXPECT_EQ(sim_get("transfers"), 0);
-        unload_drivers();
-        tree().undo();
     }
 };
 

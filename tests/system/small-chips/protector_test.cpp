@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "support/fixture.hpp"
+#include "support/refusal.hpp"
 
 #include <fmt/core.h>
 
@@ -182,26 +183,18 @@ TEST_F(Protector, FollowsAcrossSuspendAndRebind) {
 }
 
 TEST_F(ProtectorTree, ABadTreeFailsProbeWithTheReason) {
-    const auto expect_refusal = [this](const std::string& message) {
-        KernelLog log;
-        load_drivers();
-        EXPECT_FALSE(supply().exists());
-        EXPECT_THAT(log.text(), HasSubstr(message));
-        unload_drivers();
-        tree().undo();
-    };
     tree().set("pack0", "cell-count", {6});
-    expect_refusal("cell-count is 6, outside 3 to 5");
+    expect_refusal(tree(), "cell-count is 6, outside 3 to 5");
     tree().set("pack0", "cell-count", {4});
-    expect_refusal("\"tap5\" is none of cell1-4");
+    expect_refusal(tree(), "\"tap5\" is none of cell1-4");
     tree().set_text("pack0", "io-channel-names", "tap1");
-    expect_refusal("needs all of cell1-5");
+    expect_refusal(tree(), "needs all of cell1-5");
     tree().remove("pack0", "shunt-resistor-micro-ohms");
-    expect_refusal("shunt-resistor-micro-ohms");
+    expect_refusal(tree(), "shunt-resistor-micro-ohms");
     tree().remove("pack0", "do-gpios");
-    expect_refusal("do-gpios");
+    expect_refusal(tree(), "do-gpios");
     tree().set("pack0", "joulwatt,ovt-picofarads", {20});
-    expect_refusal("joulwatt,ovt-picofarads is 20, outside 2000 to 100000");
+    expect_refusal(tree(), "joulwatt,ovt-picofarads is 20, outside 2000 to 100000");
 }
 
 TEST_F(PinsOnly, ATripGivesOneEventAndOneUeventAtOnce) {
