@@ -108,6 +108,17 @@ TEST_F(GaugeCommands, BadFilesAreReportedKeptAndNotApplied) {
     EXPECT_EQ(read_file(state_file() + ".damaged"), good.dump());
 }
 
+TEST_F(GaugeCommands, APackWhoseLabelIsLatin1KnowsItsOwnFiles) {
+    unload_drivers();
+    tree().set_text("pack0", "label", "Ger\xe4t");
+    load_drivers();
+    sleep_for(5s);
+    succeeds({"gauge", "load", "lfp"});
+    succeeds({"gauge", "save"});
+    EXPECT_THAT(succeeds({"gauge", "restore"}),
+                testing::AllOf(HasSubstr("Restored the model"), HasSubstr("Restored the gauge")));
+}
+
 TEST_F(GaugeCommands, LoadAsksBeforeAnotherChemistry) {
     EXPECT_THAT(fails(2, {"gauge", "load", "nmc"}), HasSubstr("--yes"));
     EXPECT_THAT(fails(1, {"gauge", "load", "lfp"}, {.unprivileged = true}), HasSubstr("root"));

@@ -52,10 +52,12 @@ TEST(Faults, EachOneInTheKernelHasWordsAndARemedy) {
 TEST(Settings, KeepWhatIsLeftOutUnknown) {
     const auto settings =
         parse_settings("cell_count tree=16 chip=15 effective=16 by=chip\ncold chip=-20000 by=host\n");
-    EXPECT_EQ(find_setting(settings, "cell_count").chip, 15);
-    EXPECT_EQ(find_setting(settings, "cold").chip, -20000);
-    EXPECT_EQ(find_setting(settings, "cold").tree, std::nullopt);
-    EXPECT_TRUE(find_setting(settings, "cold").by_host);
+    ASSERT_EQ(settings.size(), 2U);
+    EXPECT_EQ(settings[0].name, "cell_count");
+    EXPECT_EQ(settings[0].chip, 15);
+    EXPECT_EQ(settings[1].chip, -20000);
+    EXPECT_EQ(settings[1].tree, std::nullopt);
+    EXPECT_TRUE(settings[1].by_host);
 }
 
 std::vector<std::string> changes(PackState& state, std::string_view active, std::string_view latched) {

@@ -77,12 +77,6 @@ TEST(Escape, TerminalGetsNoControlCharacters) {
     EXPECT_EQ(printable("a\n\x1b[2J\xff\xc2\x9b é电"), "a\\n\\x1b[2J\\xff\\xc2\\x9b é电");
 }
 
-TEST(Escape, CsvFieldStaysOneFieldAndNoFormula) {
-    EXPECT_EQ(csv_field("pack0"), "pack0");
-    EXPECT_EQ(csv_field("a\"b,\nc"), "\"a\"\"b,\nc\"");
-    EXPECT_EQ(csv_field("=1+1"), "\"'=1+1\"");
-}
-
 TEST(Escape, MarkupStaysText) {
     EXPECT_EQ(prometheus_label("a\"b\\c\nd\xff"), "a\\\"b\\\\c\\nd\ufffd");
     EXPECT_EQ(xml_text("<a b=\"&\">"), "&lt;a b=&quot;&amp;&quot;&gt;");

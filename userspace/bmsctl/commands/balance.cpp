@@ -61,8 +61,7 @@ const Registration balance_auto_command({
     .name = "balance auto",
     .summary = "Let the driver balance while charging or at rest",
     .details = "What is not given stays as it is. The settings last until the driver is unloaded; the device "
-               "tree makes them "
-               "permanent.\n"
+               "tree makes them permanent.\n"
                "\n"
                "  bmsctl balance auto --start 3.4V --spread 20mV",
     .options = {{"--start", "VOLTAGE", "Bleed only cells at or above this"},
@@ -84,8 +83,7 @@ const Registration balance_start_command({
     .name = "balance start",
     .summary = "Bleed some cells for a time",
     .details = "The driver keeps the time, so the command returns at once. It ends sooner at the voltage "
-               "floor, on a fault or when "
-               "the readings go stale.\n"
+               "floor, on a fault or when the readings go stale.\n"
                "\n"
                "  bmsctl balance start --cells 1,5 --for 10min",
     .options = {{"--cells", "CELLS", "A list like 1,5,7-9", true},

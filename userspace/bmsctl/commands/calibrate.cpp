@@ -64,8 +64,7 @@ const Registration calibrate_voltage_command({
     .name = "calibrate voltage",
     .summary = "Take a point of one cell's voltage, or of several",
     .details = "One point corrects the offset. A second, at least 0.2 V from the first, corrects the gain "
-               "too. Name several cells "
-               "only if all are at the reference, as on a cell simulator.\n"
+               "too. Name several cells only if all are at the reference, as on a cell simulator.\n"
                "\n"
                "  bmsctl calibrate voltage --cell 3 --reference 3.3012V",
     .options = {{"--cell", "CELLS", "A number, a list like 1,5-8, or all", true},

@@ -85,8 +85,8 @@ const Registration calibrate_command({
     .name = "calibrate",
     .summary = "Correct the readings against your own meter",
     .details = "Without a command, on a terminal, it leads through the steps. The corrections apply in the "
-               "kernel, so every reader, "
-               "the driver's limits and the gauge agree. The chip's own protection does not see them.",
+               "kernel, so every reader, the driver's limits and the gauge agree. The chip's own protection "
+               "does not see them.",
     .run = run_calibrate,
 });
 

@@ -60,8 +60,7 @@ const Registration calibrate_apply_command({
     .name = "calibrate apply",
     .summary = "Give the stored corrections to the driver",
     .details = "The driver forgets them when it is unloaded. A file that is damaged, newer or made for "
-               "another pack is reported, "
-               "kept and not applied.",
+               "another pack is reported, kept and not applied.",
     .options = {{"--if-stored", "", "Succeed quietly if nothing is stored, as at boot"}},
     .run = run_apply,
 });

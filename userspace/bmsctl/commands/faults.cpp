@@ -47,8 +47,7 @@ void run_faults_clear(const Arguments& arguments) {
             throw Error(fmt::format("the {} cannot be reset from the host", pack.chip()));
         }
         confirm(fmt::format("A reset cuts the power of {} for a moment, and leaves the chip blind to "
-                            "secondary overvoltage and "
-                            "broken wires for 8 minutes. Reset it?",
+                            "secondary overvoltage and broken wires for 8 minutes. Reset it?",
                             printable(pack.label())),
                 arguments.has("--yes"));
         pack.set_control("chip_reset", "1");

@@ -90,11 +90,11 @@ void run_fet(const Arguments& arguments) {
 const Registration fet_command({
     .name = "fet",
     .summary = "Show the FETs, or switch one",
-    .details = "A FET that is turned off stays off, even across a reload of the driver. Turning one on lets "
-               "it conduct as far as "
-               "the protections agree. Turning discharge off cuts the power, so it asks first.\n"
-               "\n"
-               "  bmsctl fet charge off",
+    .details =
+        "A FET that is turned off stays off, even across a reload of the driver. Turning one on lets it "
+        "conduct as far as the protections agree. Turning discharge off cuts the power, so it asks first.\n"
+        "\n"
+        "  bmsctl fet charge off",
     .options = {yes_option, json_option},
     .operands = {"charge|discharge|both|precharge|predischarge on|off", "", 0, 2},
     .run = run_fet,

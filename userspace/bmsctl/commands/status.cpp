@@ -21,8 +21,7 @@ const Registration status_command({
     .name = "status",
     .summary = "Show the pack on one screen",
     .details = "Current is positive while charging. The bars zoom in on the differences between the cells. A "
-               "value that is "
-               "unknown shows as ?, and as null in JSON.",
+               "value that is unknown shows as ?, and as null in JSON.",
     .options = {json_option},
     .run = run_status,
 });

@@ -4,9 +4,9 @@
 #include "values.hpp"
 
 #include "gauge/pack_gauge.hpp"
+#include "pack/iio.hpp"
 #include "report/json.hpp"
 #include "text/escape.hpp"
-#include "text/quantity.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -19,11 +19,6 @@ using gauge::Estimate;
 using gauge::State;
 
 constexpr int bar_width = 10;
-
-std::optional<double> number(const std::optional<std::string>& text, double per_unit = 1) {
-    const auto value = text ? parse_number(*text) : std::nullopt;
-    return value ? std::optional(*value / per_unit) : std::nullopt;
-}
 
 struct Reading {
     std::string label;
@@ -42,10 +37,10 @@ Reading read_gauge(const Pack& pack) {
             pack.control("gauge_model_source").value_or(""),
             pack.control("gauge_restore_result").value_or(""),
             std::move(state),
-            number(pack.control("gauge_soc_ppm"), BMS_PPM_PER_PERCENT),
-            number(pack.property("capacity")),
-            number(pack.property("charge_now"), 1e6),
-            number(pack.property("charge_full"), 1e6)};
+            number_in(pack.control("gauge_soc_ppm"), BMS_PPM_PER_PERCENT),
+            number_in(pack.property("capacity")),
+            number_in(pack.property("charge_now"), 1e6),
+            number_in(pack.property("charge_full"), 1e6)};
 }
 
 /// What depends on the samples is unknown without them.

@@ -22,11 +22,6 @@ constexpr double highest_start_v = 4.5;
 constexpr double smallest_spread_v = 0.001;
 constexpr double largest_spread_v = 0.5;
 
-std::optional<double> scaled(const Pack& pack, const std::string& name, double per_unit) {
-    const auto number = number_in(pack.attribute(name));
-    return number ? std::optional(*number / per_unit) : std::nullopt;
-}
-
 void check_range(std::string_view what, const std::optional<double>& value, double min, double max,
                  Unit unit) {
     if (value && (to_micro(*value) < to_micro(min) || to_micro(*value) > to_micro(max))) {
@@ -56,11 +51,11 @@ BalanceStatus read_balance(const Pack& pack) {
         .control = pack.attribute("balance_control").value_or("none"),
         .state = pack.attribute("balance_state").value_or("idle"),
         .automatic = pack.attribute("balance_auto") == "1",
-        .policy = {scaled(pack, "balance_start_microvolt", 1e6),
-                   scaled(pack, "balance_spread_microvolt", 1e6),
-                   scaled(pack, "balance_stop_spread_microvolt", 1e6),
-                   scaled(pack, "balance_max_millicelsius", 1e3)},
-        .floor_v = scaled(pack, "balance_floor_microvolt", 1e6),
+        .policy = {number_in(pack.attribute("balance_start_microvolt"), 1e6),
+                   number_in(pack.attribute("balance_spread_microvolt"), 1e6),
+                   number_in(pack.attribute("balance_stop_spread_microvolt"), 1e6),
+                   number_in(pack.attribute("balance_max_millicelsius"), 1e3)},
+        .floor_v = number_in(pack.attribute("balance_floor_microvolt"), 1e6),
     };
     for (const auto& cell : pack.cells()) {
         status.cells.push_back({cell.value(), cell.attribute("balance_switch_en") == "1"});

@@ -117,8 +117,7 @@ std::filesystem::path calibration_path(const Pack& pack, const std::filesystem::
 }
 
 CalibrationRecord empty_record(const Pack& pack) {
-    // Through JSON and back, which changes a label that is not UTF-8.
-    return {.label = parse_json(dump_json(pack.label()), "the label").get<std::string>(),
+    return {.label = as_stored(pack.label()),
             .chip = pack.chip(),
             .cell_count = pack.cells().size(),
             .shunt_ohm = number_in(pack.attribute("shunt_micro_ohms")).value_or(0) / 1e6};

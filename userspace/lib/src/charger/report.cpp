@@ -122,7 +122,7 @@ Json to_json(const ChargerState& state) {
             {"input_limited", state.input_limited},
             {"thermally_limited", state.thermally_limited},
             {"faults", state.faults},
-            {"latched_faults", state.latched_faults},
+            {"faults_latched", state.latched_faults},
             {"batteries", state.batteries},
             {"cell_count", state.options.cell_count},
             {"setpoints", setpoints_json(state.setpoints)},

@@ -116,7 +116,7 @@ Findings check_history(const Journal& journal, const Contents& chip) {
             !unfinished ? "was not confirmed, but the chip holds all of it" : "did not finish";
         findings.push_back(
             {unfinished && !differences.empty() ? Severity::problem : Severity::note,
-             fmt::format("the programming run of {} {}: {}", printable(run->time), state,
+             fmt::format("the programming run of {} {}: {}", printable(run->utc), state,
                          differences.empty() ? "the chip holds the earlier image" : join(differences)),
              differences.empty() ? "" : "Write again, or go back with 'bmsctl eeprom restore'."});
     }

@@ -34,7 +34,7 @@ bool stopped_short(const Run& run, const Image& image) {
 Run parse_run(const Json& entry, const std::string& name) {
     const auto image = [&](std::string_view key) { return from_hex(json_text(entry, key, name), name); };
     const auto flag = [&](const char* key) { return entry.contains(key) && entry[key] == true; };
-    return {json_text(entry, "time", name),   image("before"), image("target"),
+    return {json_text(entry, "utc", name),    image("before"), image("target"),
             json_text(entry, "backup", name), flag("undo"),    flag("verified")};
 }
 
@@ -122,13 +122,13 @@ fs::path Journal::begin(const Image& chip, const Image& target, bool is_undo) {
     do {
         backup = state_file(folder_, label_, fmt::format("eeprom-backup-{}.json", ++last_backup_));
     } while (fs::exists(backup, error));
-    const std::string time = utc_now();
-    save_stored(backup, backup_kind, Json{{"label", label_}, {"time", time}, {"image", to_hex(chip)}});
+    const std::string utc = utc_now();
+    save_stored(backup, backup_kind, Json{{"label", label_}, {"utc", utc}, {"image", to_hex(chip)}});
 
     if (run_count(chip) == 0) {
         runs_.clear();
     }
-    runs_.push_back({time, chip, target, backup.filename().string(), is_undo, false});
+    runs_.push_back({utc, chip, target, backup.filename().string(), is_undo, false});
     save();
     // The folder itself may be new.
     if (const Descriptor folder(::open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)); folder) {
@@ -150,7 +150,7 @@ void Journal::cancel() {
 void Journal::save() const {
     Json runs = Json::array();
     for (const Run& run : runs_) {
-        runs.push_back({{"time", run.time},
+        runs.push_back({{"utc", run.utc},
                         {"before", to_hex(run.before)},
                         {"target", to_hex(run.target)},
                         {"backup", run.backup},

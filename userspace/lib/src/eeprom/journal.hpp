@@ -13,7 +13,7 @@ inline constexpr std::size_t endurance_runs = 100;
 inline constexpr std::size_t many_runs = 80;
 
 struct Run {
-    std::string time;
+    std::string utc;
     Image before;
     Image target;
     std::string backup;    ///< the name of the file that holds `before`

@@ -42,7 +42,7 @@ bool is_present(const fs::path& path) {
 Json load_own(const fs::path& path, FileKind kind, const Pack& pack) {
     Json file = load_stored(path, kind);
     if (file.contains("label")) {
-        if (const auto label = json_text(file, "label", path.string()); label != pack.label()) {
+        if (const auto label = json_text(file, "label", path.string()); label != as_stored(pack.label())) {
             throw InputError(fmt::format("{} was saved for {}, not for {}", printable(path.string()),
                                          quote(label), quote(pack.label())));
         }
@@ -137,7 +137,7 @@ Saved save(const Pack& pack, const fs::path& folder, bool only_if_changed) {
     saved.state = !only_if_changed || !earlier || live.differs_much_from(*earlier);
     if (saved.state) {
         save_stored(path, state_kind,
-                    {{"label", pack.label()}, {"saved_at", utc_now()}, {"state", to_hex(live.words())}});
+                    {{"label", pack.label()}, {"utc", utc_now()}, {"state", to_hex(live.words())}});
     }
     saved.model = pack.control("gauge_model_source") == "loaded" && keep_model(pack, folder);
     return saved;

@@ -32,8 +32,9 @@ void require_present(const Pack& pack) {
     }
 }
 
-std::optional<double> number_in(const std::optional<std::string>& attribute) {
-    return attribute ? parse_number(*attribute) : std::nullopt;
+std::optional<double> number_in(const std::optional<std::string>& attribute, double per_unit) {
+    const auto number = attribute ? parse_number(*attribute) : std::nullopt;
+    return number ? std::optional(*number / per_unit) : std::nullopt;
 }
 
 std::optional<bool> flag_in(const std::optional<std::string>& attribute) {

@@ -24,8 +24,8 @@ Conversion conversion_of(const Channel& channel);
 /// Throws if the driver has let go of the pack, which would otherwise look like unknown values.
 void require_present(const Pack& pack);
 
-/// The number that an attribute holds, if it is known.
-std::optional<double> number_in(const std::optional<std::string>& attribute);
+/// The number that an attribute holds, if it is known. With `per_unit` at 1e6, microvolts become volts.
+std::optional<double> number_in(const std::optional<std::string>& attribute, double per_unit = 1);
 
 /// The value of an attribute that reads 0 or 1, if it is known.
 std::optional<bool> flag_in(const std::optional<std::string>& attribute);

@@ -32,9 +32,4 @@ std::vector<Setting> read_settings(const Pack& pack) {
     return parse_settings(pack.attribute("settings").value_or(""));
 }
 
-Setting find_setting(const std::vector<Setting>& settings, std::string_view name) {
-    const auto found = std::ranges::find(settings, name, &Setting::name);
-    return found != settings.end() ? *found : Setting{.name = std::string(name)};
-}
-
 } // namespace bms

@@ -18,7 +18,5 @@ struct Setting {
 
 std::vector<Setting> parse_settings(std::string_view text);
 std::vector<Setting> read_settings(const Pack& pack);
-/// One without values if there is none of that name.
-Setting find_setting(const std::vector<Setting>& settings, std::string_view name);
 
 } // namespace bms

@@ -7,14 +7,6 @@
 #include <bms/status.hpp>
 
 namespace bms {
-namespace {
-
-std::optional<double> from_micro(const std::optional<std::string>& attribute) {
-    const auto number = number_in(attribute);
-    return number ? std::optional(*number / 1e6) : std::nullopt;
-}
-
-} // namespace
 
 Status read_status(const Pack& pack) {
     require_present(pack);
@@ -23,7 +15,7 @@ Status read_status(const Pack& pack) {
         .chip = pack.chip(),
         .status = pack.attribute("pack_status").value_or("Unknown"),
         .health = pack.attribute("pack_health").value_or("Unknown"),
-        .current_a = from_micro(pack.attribute("pack_current_microamp")),
+        .current_a = number_in(pack.attribute("pack_current_microamp"), 1e6),
         .capacity_percent = number_in(pack.attribute("pack_capacity_percent")),
         .fets = read_fets(pack),
         .faults = active_faults(pack),
@@ -39,8 +31,8 @@ Status read_status(const Pack& pack) {
     }
     status.voltage_v = pack_voltage(cells_v);
     if (!pack.is_remote()) {
-        status.charge_ah = from_micro(pack.property("charge_now"));
-        status.charge_full_ah = from_micro(pack.property("charge_full"));
+        status.charge_ah = number_in(pack.property("charge_now"), 1e6);
+        status.charge_full_ah = number_in(pack.property("charge_full"), 1e6);
         status.time_to_empty_s = number_in(pack.property("time_to_empty_avg"));
         status.time_to_full_s = number_in(pack.property("time_to_full_avg"));
     }

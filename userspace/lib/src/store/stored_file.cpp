@@ -67,6 +67,10 @@ std::string dump_json(const Json& value, int indent) {
     return value.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
+std::string as_stored(const std::string& text) {
+    return Json::parse(dump_json(text)).get<std::string>();
+}
+
 Json load_stored(const fs::path& path, FileKind kind) {
     const std::string name = printable(path.string());
     Json content = parse_json(read_text(path), name);

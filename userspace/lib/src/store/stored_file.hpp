@@ -17,6 +17,8 @@ using Json = nlohmann::ordered_json;
 Json parse_json(std::string_view text, std::string_view name);
 /// Never throws for broken UTF-8. A negative `indent` gives one line.
 std::string dump_json(const Json& value, int indent = 2);
+/// What a stored file gives back for this text, which differs if it is not UTF-8.
+std::string as_stored(const std::string& text);
 
 /// A stored file is a JSON object that starts with "kind" and "format".
 struct FileKind {

@@ -53,15 +53,6 @@ std::string quote(std::string_view text) {
     return fmt::format("'{}{}'", printable(text.substr(0, longest)), text.size() > longest ? "..." : "");
 }
 
-std::string csv_field(std::string_view text) {
-    const bool formula = text.find_first_of("=+-@\t\r") == 0;
-    if (!formula && text.find_first_of("\",;\t\r\n") == std::string_view::npos) {
-        return std::string(text);
-    }
-    const auto doubled = rewritten(text, [](std::string_view c, bool) { return c == "\"" ? "\"\"" : c; });
-    return fmt::format("\"{}{}\"", formula ? "'" : "", doubled);
-}
-
 std::string safe_file_name(std::string_view text) {
     std::string name;
     for (const char c : text) {

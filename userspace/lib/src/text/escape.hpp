@@ -11,8 +11,6 @@ namespace bms {
 std::string printable(std::string_view text);
 /// For a message: printable, cut short if long, and in single quotes.
 std::string quote(std::string_view text);
-/// One CSV field, which a spreadsheet will not take for a formula.
-std::string csv_field(std::string_view text);
 /// One part of a path. Different texts give different names.
 std::string safe_file_name(std::string_view text);
 /// The content of a quoted Prometheus label.
