@@ -106,11 +106,13 @@ declare -A kernel_arches=([arm64]=arm64 [armhf]=arm)
 
 # cross_options ARCH: prints CMake's options, one a line. The size limit holds for arm64 at -O2.
 cross_options() {
-	local level=-O1
-	[[ $1 == arm64 ]] && level=-O2
+	local flags=-O1 sysroot
+	sysroot=$("$vm/unpack-debian" libraries "$1")
+	# The map, like Yocto's, keeps the sysroot's path out of the headers' assertions.
+	[[ $1 == arm64 ]] && flags="-O2 -ffile-prefix-map=$sysroot="
 	printf '%s\n' "-DCMAKE_TOOLCHAIN_FILE=$vm/cross.cmake" "-DTRIPLET=${triplets[$1]}" \
-		"-DCMAKE_SYSROOT=$("$vm/unpack-debian" libraries "$1")" -DCMAKE_NO_SYSTEM_FROM_IMPORTED=1 \
-		"-DCMAKE_C_FLAGS=$level" "-DCMAKE_CXX_FLAGS=$level"
+		"-DCMAKE_SYSROOT=$sysroot" -DCMAKE_NO_SYSTEM_FROM_IMPORTED=1 \
+		"-DCMAKE_C_FLAGS=$flags" "-DCMAKE_CXX_FLAGS=$flags"
 }
 
 # build_arm_modules ARCH SERIES
