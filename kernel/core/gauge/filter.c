@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* docs/gauge.md says where the constants come from. */
+/* docs/gauge-method.md says where the constants come from. */
 #include <linux/kernel.h>
 #include <linux/string.h>
 
