@@ -138,6 +138,17 @@ TEST_F(Nvmem, WithoutVproNothingChangesAndThePowerStaysOn) {
     EXPECT_EQ(program(changed_), 0);
 }
 
+using WrongVpro = Nvmem;
+
+TEST_F(WrongVpro, IsNeverSwitchedOn) {
+    KernelLog log;
+    EXPECT_EQ(program(changed_), ERANGE);
+    EXPECT_EQ(result(), "not-started");
+    EXPECT_EQ(log.count("vpro-supply gives 12000000 uV, not 7700000 to 8300000"), 1) << log.text();
+    EXPECT_EQ(sim_get("vpro_rises"), 0);
+    EXPECT_EQ(chip_image(), original_);
+}
+
 TEST_F(Nvmem, WithoutVproAndWithTheFetsOffTheReadBackTells) {
     bus_device().write("charge_fet_enable", "0");
     bus_device().write("discharge_fet_enable", "0");
