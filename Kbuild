@@ -17,5 +17,11 @@ $(error linux-bms needs $(call lacks,core))
 endif
 
 chips := $(notdir $(patsubst %/Kbuild,%,$(wildcard $(src)/kernel/chips/*/Kbuild)))
-obj-m := kernel/core/ $(foreach chip,$(chips),$(if $(call lacks,$(chip)), \
-	$(warning $(chip) is left out: it needs $(call lacks,$(chip))),kernel/chips/$(chip)/))
+export BMS_CHIPS := $(foreach chip,$(chips),$(if $(call lacks,$(chip)), \
+	$(warning $(chip) is left out: it needs $(call lacks,$(chip))),$(chip)))
+
+ifeq ($(BMS_COMPACT),1)
+obj-m := kernel/compact/
+else
+obj-m := kernel/core/ $(BMS_CHIPS:%=kernel/chips/%/)
+endif

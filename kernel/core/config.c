@@ -103,7 +103,7 @@ invalid:
 }
 EXPORT_SYMBOL_GPL(bms_add_thermistors);
 
-static int bms_read_label(struct bms_pack *pack)
+static int bms_read_pack_label(struct bms_pack *pack)
 {
 	struct device *dev = pack->bms.dev;
 	const char *label = "";
@@ -268,7 +268,7 @@ static int bms_read_sampling(struct bms_pack *pack)
 
 int bms_read_config(struct bms_pack *pack)
 {
-	return bms_read_label(pack) ?:
+	return bms_read_pack_label(pack) ?:
 	       bms_read_sampling(pack) ?:
 	       bms_read_battery(pack) ?:
 	       bms_read_tree_limits(&pack->bms) ?:

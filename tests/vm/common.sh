@@ -115,6 +115,11 @@ cross_options() {
 		"-DCMAKE_C_FLAGS=$flags" "-DCMAKE_CXX_FLAGS=$flags"
 }
 
+# modules_folder NAME: where build-modules works.
+modules_folder() {
+	if [[ ${BMS_COMPACT:-} == 1 ]]; then echo "$root/build/modules/$1-compact"; else echo "$root/build/modules/$1"; fi
+}
+
 # build_arm_modules ARCH SERIES
 build_arm_modules() {
 	"$vm/build-modules" "$1-$2" "$("$vm/unpack-debian" headers "$1" "$2")" "ARCH=${kernel_arches[$1]}" \

@@ -25,7 +25,7 @@ merge_board() {
 # Ours, and those of Debian's that they and the machine need.
 gather_modules() {
 	local release=${kernel_image##*/vmlinuz-} folder needed file
-	cp -r "$root/build/modules/$arm/root" "$work"
+	cp -r "$(modules_folder "$arm")/root" "$work"
 	folder=$work/root/lib/modules/$release
 	mapfile -t needed < <(modinfo -F depends "$folder"/*.ko | tr , '\n' | grep -v '^bms\|^$')
 	residents=()

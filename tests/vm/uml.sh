@@ -3,11 +3,13 @@
 # The part of tests/vm/run that knows User-Mode Linux.
 
 prepare_machine() {
+	local modules
 	kernel=$("$vm/build-kernel" "$flavour")
 	compile_board "$board" "$work/board.dtb"
 	[[ $build ]] && "$vm/build-programs" guest-programs
 	"$vm/build-modules" "$flavour" "$kernel" ARCH=um
-	flock "$root/build/modules/$flavour/.lock" cp -r "$root/build/modules/$flavour/root" "$work"
+	modules=$(modules_folder "$flavour")
+	flock "$modules/.lock" cp -r "$modules/root" "$work"
 }
 
 machine_settings() {

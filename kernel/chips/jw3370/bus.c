@@ -83,7 +83,7 @@ int jw3370_write(struct jw3370 *jw, unsigned int address, enum jw3370_code code,
 	return ret;
 }
 
-int jw3370_broadcast(struct jw3370 *jw, enum jw3370_broadcast code)
+int jw3370_broadcast(struct jw3370 *jw, enum jw3370_broadcast_code code)
 {
 	return jw3370_write(jw, JW3370_BROADCAST, (unsigned int)code, NULL, 0);
 }

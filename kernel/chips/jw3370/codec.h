@@ -24,7 +24,7 @@ enum jw3370_code {
 	JW3370_WRITE_VOLTAGE_LIMITS,
 };
 
-enum jw3370_broadcast {
+enum jw3370_broadcast_code {
 	JW3370_POWER_DOWN,
 	JW3370_WAKE,
 	JW3370_STATE_CHARGE,

@@ -126,7 +126,7 @@ static inline s64 jw3370_ms_since(ktime_t then)
 
 /* bus.c */
 int jw3370_bus_init(struct jw3370 *jw);
-int jw3370_broadcast(struct jw3370 *jw, enum jw3370_broadcast code);
+int jw3370_broadcast(struct jw3370 *jw, enum jw3370_broadcast_code code);
 int jw3370_write(struct jw3370 *jw, unsigned int address, enum jw3370_code code, const u8 *data,
 		 size_t size);
 int jw3370_write_switches(struct jw3370 *jw, unsigned int address, u32 switches);
