@@ -138,6 +138,37 @@ TEST_F(Nvmem, WithoutVproNothingChangesAndThePowerStaysOn) {
     EXPECT_EQ(program(changed_), 0);
 }
 
+TEST_F(Nvmem, AVproSwitchThatWeldsLeavesTheFetsShownAsOff) {
+    auto run = start_programming();
+    sim_set("vpro=external");
+    EXPECT_EQ(run.get(), 0);
+    sleep_for(2s);
+    EXPECT_EQ(sim_get("charge_fet") + sim_get("discharge_fet"), 0);
+    EXPECT_EQ(iio().read("charge_fet"), "0");
+    EXPECT_EQ(iio().read("discharge_fet"), "0");
+
+    sim_set("vpro=ok");
+    EXPECT_TRUE(wait_until([] { return iio().read("discharge_fet") == "1"; }));
+    EXPECT_EQ(sim_get("charge_fet") + sim_get("discharge_fet"), 2);
+    EXPECT_EQ(chip_image(), changed_);
+}
+
+class AlwaysOnVpro : public Nvmem {
+protected:
+    void TearDown() override {
+        EXPECT_EQ(sim_get("vpro_switch"), 1);
+        PackTest::TearDown(); // NOLINT(bugprone-parent-virtual-call): Nvmem's expects the switch off
+    }
+};
+
+TEST_F(AlwaysOnVpro, FailsTheRunAndSaysWhy) {
+    KernelLog log;
+    EXPECT_EQ(program(changed_), EIO);
+    EXPECT_EQ(result(), "vpro-stuck");
+    EXPECT_EQ(log.count("EEPROM programming failed (vpro-stuck)"), 1) << log.text();
+    EXPECT_EQ(sim_get("charge_fet") + sim_get("discharge_fet"), 0);
+}
+
 using WrongVpro = Nvmem;
 
 TEST_F(WrongVpro, IsNeverSwitchedOn) {
