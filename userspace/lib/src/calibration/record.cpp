@@ -19,7 +19,7 @@ std::string key(std::string_view stem, Unit unit) {
     return fmt::format("{}_{}", stem, unit == Unit::volt ? "v" : unit == Unit::ampere ? "a" : "c");
 }
 
-const Json& list_in(const Json& object, const std::string& name, const std::string& where) {
+const Json& list_in(const Json& object, const char* name, const std::string& where) {
     const auto member = object.find(name);
     if (member == object.end() || !member->is_array()) {
         throw InputError(fmt::format("{}: '{}' must be a list", where, name));

@@ -87,7 +87,10 @@ Findings check_faults(const Status& status) {
         findings.push_back({Severity::warning, "earlier: " + describe(fault),
                             "Find the cause. 'bmsctl faults clear' then forgets it."});
     }
-    return findings.empty() ? Findings{{Severity::ok, "none, now or earlier"}} : findings;
+    if (findings.empty()) {
+        return {{Severity::ok, "none, now or earlier"}};
+    }
+    return findings;
 }
 
 Findings check_cells(const std::vector<CellStatus>& cells) {
@@ -118,11 +121,14 @@ Findings check_cells(const std::vector<CellStatus>& cells) {
                             "Remove the charger and measure with a meter. If that disagrees, check the order "
                             "of the sense wires."});
     }
-    if (findings.empty() && extremes->spread_v() > wide_spread_v) {
+    if (!findings.empty()) {
+        return findings;
+    }
+    if (extremes->spread_v() > wide_spread_v) {
         return {{Severity::warning, describe(*extremes),
                  "Check those two cells with a meter, then balance: 'bmsctl balance auto'."}};
     }
-    return findings.empty() ? Findings{{Severity::ok, describe(*extremes)}} : findings;
+    return {{Severity::ok, describe(*extremes)}};
 }
 
 Findings check_sensors(const std::vector<TemperatureStatus>& temperatures) {
@@ -170,9 +176,10 @@ Findings check_fets(const Pack& pack) {
                                 "charge_control_end_threshold and the chip's control pins."});
         }
     }
-    return findings.empty() && !conducting.empty()
-               ? Findings{{Severity::ok, join(conducting, " and ") + " conduct"}}
-               : findings;
+    if (findings.empty() && !conducting.empty()) {
+        return {{Severity::ok, join(conducting, " and ") + " conduct"}};
+    }
+    return findings;
 }
 
 Findings check_alarm(const Pack& pack) {
@@ -197,8 +204,11 @@ Findings check_alarm(const Pack& pack) {
 
 Findings check_balancing(const Pack& pack) {
     const BalanceStatus status = read_balance(pack);
+    if (status.control == "chip") {
+        return {{Severity::note, why_not_host(pack)}};
+    }
     if (status.control != "host") {
-        return status.control == "chip" ? Findings{{Severity::note, why_not_host(pack)}} : Findings{};
+        return {};
     }
     if (status.state == "sense-wire") {
         return {{Severity::warning, "held back: " + holding_reason(status.state),
