@@ -3,7 +3,7 @@
 #   make                   build/bmsctl; with KERNEL_SRC=FOLDER, the modules in its place
 #   make modules           the modules, for KERNEL_SRC or the running kernel
 #   make modules_install
-#                          with BMS_COMPACT=1 on both, smaller files from the same sources
+#                          BMS_COMPACT=1 compiles them for size (-Os)
 #   make demo              install what is missing, boot a test kernel, show a live pack
 #   make test              install what is missing, run the checks
 #   make test-all          the same, with every ARM boot, package and long run
@@ -46,6 +46,6 @@ format:
 # Kbuild's own clean needs a kernel, and would search build/ too.
 clean:
 	rm -rf build
-	rm -f Module.symvers modules.order .*.cmd .module-common.o kernel/compact/*.c
+	rm -f Module.symvers modules.order .*.cmd .module-common.o
 	find kernel \( -name '*.o' -o -name '*.ko' -o -name '*.mod' -o -name '*.mod.c' \
 		-o -name '.*.cmd' -o -name '.*.d' -o -name modules.order \) -delete

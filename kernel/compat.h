@@ -34,10 +34,27 @@
 #define COMPAT_HAS_CHARGE_BEHAVIOURS
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
+#define COMPAT_NO_CHARGE_BEHAVIOURS
+#endif
+
+/* The other buses' drivers are declared later, so their member is renamed with its uses. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
-#define COMPAT_I2C_PROBE probe_new
+#include <linux/i2c.h>
+#define probe probe_new
+#endif
+
+/* A namespace was a bare word. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#include <linux/module.h>
+#undef MODULE_IMPORT_NS
+#define MODULE_IMPORT_NS(ns) MODULE_INFO(import_ns, ns)
+#undef EXPORT_SYMBOL_NS_GPL
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 5, 0)
+#define EXPORT_SYMBOL_NS_GPL(symbol, ns) __EXPORT_SYMBOL(symbol, "_gpl", ns)
 #else
-#define COMPAT_I2C_PROBE probe
+#define EXPORT_SYMBOL_NS_GPL(symbol, ns) __EXPORT_SYMBOL(symbol, "GPL", ns)
+#endif
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)

@@ -63,6 +63,5 @@ if(BMS_INSTALL_DKMS)
   configure_file(dkms/dkms.conf.in dkms.conf @ONLY)
   install(FILES ${built}/dkms.conf ${PROJECT_SOURCE_DIR}/Kbuild DESTINATION ${source_dir})
   install(DIRECTORY ${PROJECT_SOURCE_DIR}/kernel DESTINATION ${source_dir}
-    FILES_MATCHING PATTERN *.c PATTERN *.h PATTERN *.awk PATTERN Kbuild
-    PATTERN *.mod.c EXCLUDE REGEX /kernel/compact/[^/]*[.]c$ EXCLUDE)
+    FILES_MATCHING PATTERN *.c PATTERN *.h PATTERN Kbuild PATTERN *.mod.c EXCLUDE)
 endif()

@@ -11,7 +11,7 @@
 #include <linux/property.h>
 #include <linux/time64.h>
 
-#include "../../core/board-adc.h"
+#include "core/board-adc.h"
 #include "jw331x.h"
 
 #define JW331X_DEBOUNCE_MS	10
@@ -256,3 +256,4 @@ module_platform_driver(jw331x_driver);
 MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
 MODULE_DESCRIPTION("JoulWatt JW3312 and JW3313 battery protectors");
 MODULE_LICENSE("GPL");
+MODULE_IMPORT_NS("BMS");

@@ -2,7 +2,7 @@
 #ifndef JW331X_H
 #define JW331X_H
 
-#include "../../core/bms.h"
+#include "core/bms.h"
 #include "codec.h"
 
 enum jw331x_pin {

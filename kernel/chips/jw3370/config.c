@@ -6,7 +6,7 @@
 #include <linux/property.h>
 #include <linux/units.h>
 
-#include "../../core/math/ntc.h"
+#include "core/math/ntc.h"
 #include "jw3370.h"
 
 #define JW3370_DEFAULT_PULLUP_OHM	10000

@@ -193,3 +193,4 @@ module_spi_driver(jw3370_driver);
 MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
 MODULE_DESCRIPTION("JoulWatt JW3370 battery monitor and protector");
 MODULE_LICENSE("GPL");
+MODULE_IMPORT_NS("BMS");

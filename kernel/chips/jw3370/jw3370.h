@@ -7,7 +7,7 @@
 #include <linux/ktime.h>
 #include <linux/spi/spi.h>
 
-#include "../../core/bms.h"
+#include "core/bms.h"
 #include "codec.h"
 
 #define JW3370_MAIN_FETS	(BMS_FET_CHARGE | BMS_FET_DISCHARGE)

@@ -7,7 +7,7 @@
 #include <linux/minmax.h>
 #include <linux/string.h>
 
-#include "../../core/math/ntc.h"
+#include "core/math/ntc.h"
 #include "jw3370.h"
 
 /* The largest changes, in counts, that need no second read */

@@ -6,7 +6,7 @@
 #include <linux/property.h>
 #include <linux/string.h>
 
-#include "../../core/bms.h"
+#include "core/bms.h"
 #include "jw3902.h"
 
 #define JW3902_MIN_CELLS		2

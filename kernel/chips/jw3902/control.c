@@ -16,7 +16,7 @@
 #include <linux/regmap.h>
 #include <linux/string.h>
 
-#include "../../core/bms.h"
+#include "core/bms.h"
 #include "jw3902.h"
 
 #define JW3902_WATCHFUL_POLL_MS	200

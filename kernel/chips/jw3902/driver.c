@@ -131,7 +131,7 @@ static struct i2c_driver jw3902_driver = {
 		.pm = pm_sleep_ptr(&jw3902_pm_ops),
 		.dev_groups = jw3902_groups,
 	},
-	.COMPAT_I2C_PROBE = jw3902_probe,
+	.probe = jw3902_probe,
 	.shutdown = jw3902_shutdown,
 	.id_table = jw3902_ids,
 };
@@ -170,3 +170,4 @@ module_exit(jw3902_exit);
 MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
 MODULE_DESCRIPTION("JoulWatt JW3902 battery charger");
 MODULE_LICENSE("GPL");
+MODULE_IMPORT_NS("BMS");

@@ -5,8 +5,8 @@
 #include <linux/module.h>
 #include <linux/platform_device.h>
 
-#include "../../core/bms.h"
-#include "../../core/board-adc.h"
+#include "core/bms.h"
+#include "core/board-adc.h"
 #include "jw3902.h"
 
 struct jw3902_pack {

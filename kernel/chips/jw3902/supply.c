@@ -6,7 +6,7 @@
 #include <linux/property.h>
 #include <linux/string.h>
 
-#include "../../core/bms.h"
+#include "core/bms.h"
 #include "jw3902.h"
 
 /* Between the chip's warmest cold limit and its coolest hot one. */
@@ -232,7 +232,7 @@ int devm_jw3902_supply_register(struct jw3902 *chip)
 		.get_property = jw3902_get_property,
 		.set_property = jw3902_set_property,
 		.property_is_writeable = jw3902_property_is_writeable,
-#ifdef COMPAT_HAS_CHARGE_BEHAVIOURS
+#ifndef COMPAT_NO_CHARGE_BEHAVIOURS
 		.charge_behaviours = BIT(POWER_SUPPLY_CHARGE_BEHAVIOUR_AUTO) |
 				     BIT(POWER_SUPPLY_CHARGE_BEHAVIOUR_INHIBIT_CHARGE),
 #endif

@@ -5,7 +5,7 @@
 #include <linux/math64.h>
 #include <linux/minmax.h>
 
-#include "../../core/math/ntc.h"
+#include "core/math/ntc.h"
 #include "codec.h"
 
 #define SH367309_CRC_POLYNOMIAL		0x07

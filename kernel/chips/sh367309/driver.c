@@ -153,7 +153,7 @@ static struct i2c_driver sh367309_driver = {
 		.of_match_table = sh367309_of_match,
 		.pm = pm_sleep_ptr(&bms_pm_ops),
 	},
-	.COMPAT_I2C_PROBE = sh367309_probe,
+	.probe = sh367309_probe,
 	.shutdown = sh367309_shutdown,
 	.id_table = sh367309_id,
 };
@@ -175,3 +175,4 @@ module_exit(sh367309_exit);
 MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
 MODULE_DESCRIPTION("Sino Wealth SH367309 battery monitor and protector");
 MODULE_LICENSE("GPL");
+MODULE_IMPORT_NS("BMS");

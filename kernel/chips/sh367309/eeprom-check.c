@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/kernel.h>
 
-#include "../../core/math/ntc.h"
+#include "core/math/ntc.h"
 #include "eeprom-check.h"
 
 #define SH367309_POWERDOWN_MV	200	/* V_PD lies this far below UV */

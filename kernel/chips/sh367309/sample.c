@@ -2,7 +2,7 @@
 /* One block read of the SH367309's RAM, turned into a sample. */
 #include <linux/string.h>
 
-#include "../../core/math/ntc.h"
+#include "core/math/ntc.h"
 #include "sh367309.h"
 
 /* A retried read loses the conversion flags, so allow for two polls at the lowest rate. */

@@ -5,7 +5,7 @@
 #include <linux/i2c.h>
 #include <linux/ktime.h>
 
-#include "../../core/bms.h"
+#include "core/bms.h"
 #include "codec.h"
 
 #define SH367309_WATCHDOG_MIN_MS	4000
