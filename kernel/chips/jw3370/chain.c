@@ -152,6 +152,17 @@ static int jw3370_wake(struct jw3370 *jw)
 	return ret || jw->chip_count == 1 ? ret : jw3370_verify_addresses(jw);
 }
 
+void jw3370_forget_readings(struct jw3370 *jw)
+{
+	struct jw3370_chip *chip;
+
+	jw->has_sense = false;
+	for (chip = jw->chips; chip < jw->chips_end; chip++) {
+		chip->has_cells = false;
+		chip->has_temps = false;
+	}
+}
+
 /*
  * A chip that resets is asleep, which is how a scan notices. Waking comes before programming, so
  * that a reset at any moment leaves either that sign or a programmed chip.

@@ -45,6 +45,18 @@ static int jw3370_read_sample(struct bms *bms, struct bms_sample *sample)
 	return ret;
 }
 
+static int jw3370_clear_faults(struct bms *bms)
+{
+	struct jw3370 *jw = bms->priv;
+
+	if (!jw->ready)
+		return -EIO;
+
+	jw3370_release_latched(jw);
+
+	return jw->held.mask & BIT(BMS_FAULT_OPEN_WIRE) ? jw3370_test_wires(jw) : 0;
+}
+
 /* What was read before a suspend says nothing about now. */
 static int jw3370_stop(struct bms *bms)
 {

@@ -50,50 +50,6 @@ static const struct {
 	{ JW3370_ALARM_SHORT, BMS_FAULT_SHORT_CIRCUIT, JW3370_ALARM_NO_LOAD },
 };
 
-/* The latched flags of @alarm that @known lacks. */
-static struct jw3370_alarm jw3370_flags_beyond(const struct jw3370_alarm *alarm,
-					       const struct jw3370_alarm *known)
-{
-	return (struct jw3370_alarm) {
-		.status = alarm->status & JW3370_ALARM_LATCHED & ~known->status,
-		.overvoltage = alarm->overvoltage & ~known->overvoltage,
-		.undervoltage = alarm->undervoltage & ~known->undervoltage,
-		.hot = alarm->hot & ~known->hot,
-		.cold = alarm->cold & ~known->cold,
-	};
-}
-
-static bool jw3370_any_flag(const struct jw3370_alarm *flags)
-{
-	return flags->status || flags->overvoltage || flags->undervoltage || flags->hot ||
-	       flags->cold;
-}
-
-bool jw3370_has_news(const struct jw3370_chip *chip)
-{
-	struct jw3370_alarm news = jw3370_flags_beyond(&chip->alarm, &chip->noted);
-
-	return jw3370_any_flag(&news);
-}
-
-/* Return: -EAGAIN if a chip has tripped or reset since the last scan. */
-int jw3370_check_no_news(struct jw3370 *jw)
-{
-	struct jw3370_chip *chip;
-	int ret;
-
-	for (chip = jw->chips; chip < jw->chips_end; chip++) {
-		ret = jw3370_read_alarm(jw, chip);
-		if (ret)
-			return ret;
-
-		if (jw3370_has_news(chip) || (chip->alarm.status & JW3370_ALARM_ASLEEP))
-			return -EAGAIN;
-	}
-
-	return 0;
-}
-
 static bool jw3370_holds(const struct jw3370 *jw, enum bms_fault fault)
 {
 	return jw->held.mask & BIT(fault);
@@ -332,45 +288,10 @@ void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample)
 	}
 }
 
-/* Clears the chips' flags, and leaves jw->held as it is. */
-int jw3370_clear_flags(struct jw3370 *jw)
+/* The faults that wait for the user. */
+void jw3370_release_latched(struct jw3370 *jw)
 {
-	unsigned int address = jw->chip_count;
-	int ret;
-
-	/* A trip that no scan has seen yet would be lost. */
-	ret = jw3370_check_no_news(jw);
-	if (ret)
-		return ret == -EAGAIN ? 0 : ret;
-
-	/* Downwards, as a chip trips the one below for as long as it has a flag. */
-	while (address--) {
-		struct jw3370_chip *chip = &jw->chips[address];
-
-		if (!jw3370_any_flag(&chip->noted) && !chip->alarm.open_wire &&
-		    !(chip->alarm.status & JW3370_ALARM_SCAN_DONE))
-			continue;
-
-		ret = jw3370_write(jw, address, JW3370_CLEAR_FLAGS, NULL, 0);
-		if (ret)
-			return ret;
-
-		/* Should both copies have been lost, the flags trip anew and release anew. */
-		chip->noted = (struct jw3370_alarm) { };
-	}
-
-	jw->flags_stale = false;
-
-	return 0;
-}
-
-int jw3370_clear_faults(struct bms *bms)
-{
-	struct jw3370 *jw = bms->priv;
 	unsigned int i;
-
-	if (!jw->ready)
-		return -EIO;
 
 	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
 		jw3370_release(jw, jw3370_current_faults[i].fault);
@@ -379,6 +300,4 @@ int jw3370_clear_faults(struct bms *bms)
 	jw3370_release(jw, BMS_FAULT_DISCHARGE_BLOCKED);
 	jw->short_count = 0;
 	jw->recovery_due = 0;
-
-	return jw3370_holds(jw, BMS_FAULT_OPEN_WIRE) ? jw3370_test_wires(jw) : 0;
 }

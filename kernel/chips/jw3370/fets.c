@@ -9,26 +9,12 @@
 #define JW3370_RECOVERY_GAP_MS		900
 #define JW3370_BLOCKED_MS		3000
 
-/* The main FETs, as last read. */
-unsigned int jw3370_conducting(const struct jw3370 *jw)
-{
-	u64 status = jw->chips[0].alarm.status;
-
-	return (status & JW3370_ALARM_CHG ? BMS_FET_CHARGE : 0) |
-	       (status & JW3370_ALARM_DSG ? BMS_FET_DISCHARGE : 0);
-}
-
 /* The chip does not report the two bypasses, so what it was told has to do. */
 static unsigned int jw3370_fets_on(const struct jw3370 *jw)
 {
 	return jw3370_conducting(jw) |
 	       (jw->system_control & JW3370_SYSTEM_PCHG ? BMS_FET_PRECHARGE : 0) |
 	       (jw->system_control & JW3370_SYSTEM_PDSG ? BMS_FET_PREDISCHARGE : 0);
-}
-
-bool jw3370_detects_load(const struct jw3370 *jw)
-{
-	return jw->system_control_taken && (jw->system_control & JW3370_SYSTEM_DETECT_LOAD);
 }
 
 static unsigned int jw3370_wanted_fets(const struct jw3370 *jw)

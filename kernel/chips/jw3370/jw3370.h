@@ -106,6 +106,20 @@ static inline unsigned int jw3370_first_channel(const struct jw3370_chip *chip)
 	return JW3370_CHANNELS - chip->cell_count;
 }
 
+/* The main FETs, as last read. */
+static inline unsigned int jw3370_conducting(const struct jw3370 *jw)
+{
+	u64 status = jw->chips[0].alarm.status;
+
+	return (status & JW3370_ALARM_CHG ? BMS_FET_CHARGE : 0) |
+	       (status & JW3370_ALARM_DSG ? BMS_FET_DISCHARGE : 0);
+}
+
+static inline bool jw3370_detects_load(const struct jw3370 *jw)
+{
+	return jw->system_control_taken && (jw->system_control & JW3370_SYSTEM_DETECT_LOAD);
+}
+
 /* True at most once in @interval_ms. */
 static inline bool jw3370_due(ktime_t *due, u32 interval_ms)
 {
@@ -124,6 +138,8 @@ static inline s64 jw3370_ms_since(ktime_t then)
 	return ktime_ms_delta(ktime_get_boottime(), then);
 }
 
+/* Each file calls only those that are listed before it. */
+
 /* bus.c */
 int jw3370_bus_init(struct jw3370 *jw);
 int jw3370_broadcast(struct jw3370 *jw, enum jw3370_broadcast_code code);
@@ -136,25 +152,28 @@ int jw3370_read_voltages(struct jw3370 *jw, const struct jw3370_chip *chip, bool
 			 struct jw3370_voltages *voltages);
 int jw3370_read_current(struct jw3370 *jw, unsigned int address, struct jw3370_current *sense);
 
-/* config.c */
-int jw3370_read_config(struct jw3370 *jw);
+/* flags.c */
+struct jw3370_alarm jw3370_flags_beyond(const struct jw3370_alarm *alarm,
+					const struct jw3370_alarm *known);
+bool jw3370_any_flag(const struct jw3370_alarm *flags);
+bool jw3370_has_news(const struct jw3370_chip *chip);
+int jw3370_check_no_news(struct jw3370 *jw);
+int jw3370_clear_flags(struct jw3370 *jw);
 
 /* chain.c */
 int jw3370_find_chips(struct jw3370 *jw);
 int jw3370_write_voltage_limits(struct jw3370 *jw, const struct jw3370_chip *chip, u16 mode);
+void jw3370_forget_readings(struct jw3370 *jw);
 int jw3370_start_chain(struct jw3370 *jw);
 int jw3370_set_power_state(struct bms *bms, enum bms_power_state state);
 
 /* scan.c */
 int jw3370_scan(struct jw3370 *jw);
-void jw3370_forget_readings(struct jw3370 *jw);
 u32 jw3370_ts_uv(const struct jw3370 *jw, const struct jw3370_chip *chip, unsigned int input);
 u32 jw3370_lowest_cell_uv(const struct jw3370 *jw);
 void jw3370_report_readings(const struct jw3370 *jw, struct bms_sample *sample);
 
 /* faults.c */
-bool jw3370_has_news(const struct jw3370_chip *chip);
-int jw3370_check_no_news(struct jw3370 *jw);
 void jw3370_hold_cells(struct jw3370 *jw, const struct jw3370_chip *chip, enum bms_fault fault,
 		       unsigned long channels);
 void jw3370_release(struct jw3370 *jw, enum bms_fault fault);
@@ -163,12 +182,9 @@ unsigned int jw3370_flagged_fets(const struct jw3370 *jw);
 unsigned int jw3370_fets_beyond_temperature(const struct jw3370 *jw);
 bool jw3370_holds_discharge_current(const struct jw3370 *jw);
 void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample);
-int jw3370_clear_flags(struct jw3370 *jw);
-int jw3370_clear_faults(struct bms *bms);
+void jw3370_release_latched(struct jw3370 *jw);
 
 /* fets.c */
-unsigned int jw3370_conducting(const struct jw3370 *jw);
-bool jw3370_detects_load(const struct jw3370 *jw);
 int jw3370_adopt_fets(struct jw3370 *jw);
 int jw3370_update_fets(struct jw3370 *jw, struct bms_sample *sample);
 int jw3370_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary);
@@ -181,5 +197,8 @@ int jw3370_repeat_balance(struct jw3370 *jw);
 /* wires.c */
 bool jw3370_can_test_wires(const struct jw3370 *jw);
 int jw3370_test_wires(struct jw3370 *jw);
+
+/* config.c */
+int jw3370_read_config(struct jw3370 *jw);
 
 #endif /* JW3370_H */

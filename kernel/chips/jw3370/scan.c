@@ -269,17 +269,6 @@ int jw3370_scan(struct jw3370 *jw)
 	return ret;
 }
 
-void jw3370_forget_readings(struct jw3370 *jw)
-{
-	struct jw3370_chip *chip;
-
-	jw->has_sense = false;
-	for (chip = jw->chips; chip < jw->chips_end; chip++) {
-		chip->has_cells = false;
-		chip->has_temps = false;
-	}
-}
-
 u32 jw3370_ts_uv(const struct jw3370 *jw, const struct jw3370_chip *chip, unsigned int input)
 {
 	return jw3370_adc_uv(chip->voltages.ts[input]) +
