@@ -136,14 +136,6 @@ static struct i2c_driver jw3902_driver = {
 	.id_table = jw3902_ids,
 };
 
-struct jw3902 *jw3902_from_child(struct device *dev)
-{
-	if (!dev->parent || dev->parent->driver != &jw3902_driver.driver)
-		return NULL;
-
-	return dev_get_drvdata(dev->parent);
-}
-
 static int __init jw3902_init(void)
 {
 	int ret;

@@ -108,10 +108,16 @@ static inline enum jw3902_balancing jw3902_balancing(const struct jw3902_state *
 	       JW3902_BALANCING_NONE : jw3902_get(&state->settings, F_BAL_SEL);
 }
 
+/* Each file calls only those that are listed before it. */
+
 /* config.c */
 extern const struct jw3902_setpoint_info jw3902_setpoints[JW3902_SETPOINT_COUNT];
 extern const char *const jw3902_balancing_names[JW3902_BALANCING_COUNT];
 int jw3902_read_config(struct jw3902 *chip);
+
+/* state.c */
+void jw3902_publish(struct jw3902 *chip);
+struct jw3902_state jw3902_get_state(struct jw3902 *chip);
 
 /* control.c */
 int devm_jw3902_control_init(struct jw3902 *chip);
@@ -125,8 +131,6 @@ int jw3902_clear_faults(struct jw3902 *chip);
 int jw3902_reset(struct jw3902 *chip);
 
 /* supply.c */
-void jw3902_publish(struct jw3902 *chip);
-struct jw3902_state jw3902_get_state(struct jw3902 *chip);
 int devm_jw3902_supply_register(struct jw3902 *chip);
 
 /* iio.c */
@@ -137,8 +141,5 @@ extern const struct attribute_group jw3902_control_group;
 
 /* pack.c */
 extern struct platform_driver jw3902_pack_driver;
-
-/* driver.c */
-struct jw3902 *jw3902_from_child(struct device *dev);
 
 #endif /* JW3902_H */

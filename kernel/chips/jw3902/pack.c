@@ -3,6 +3,7 @@
 
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
+#include <linux/of.h>
 #include <linux/platform_device.h>
 
 #include "core/bms.h"
@@ -80,7 +81,8 @@ static int jw3902_pack_probe(struct platform_device *pdev)
 	if (!pack)
 		return -ENOMEM;
 
-	pack->charger = jw3902_from_child(dev);
+	if (dev->parent && of_device_is_compatible(dev_of_node(dev->parent), "joulwatt,jw3902"))
+		pack->charger = dev_get_drvdata(dev->parent);
 	if (!pack->charger)
 		return dev_err_probe(dev, -EINVAL, "this node must be a child of a JW3902's\n");
 

@@ -8,6 +8,9 @@
 #define SH367309_OVERCURRENTS	(SH367309_BSTATUS1_OCD1 | SH367309_BSTATUS1_OCD2 | \
 				 SH367309_BSTATUS1_OCC | SH367309_BSTATUS1_SC)
 
+/* Temperatures are converted once a second. */
+#define SH367309_FIRST_TEMPS_MS		1200
+
 static_assert((BMS_FET_CHARGE | BMS_FET_DISCHARGE) == SH367309_RSTSTAT_WDT);
 
 static bool sh367309_watchdog_runs(const struct sh367309 *chip)
@@ -45,6 +48,15 @@ int sh367309_write_config(struct sh367309 *chip)
 	       sh367309_write(chip, SH367309_REG_CONF, sh367309_conf(chip));
 }
 
+/* Forgets the conversions so far. Their registers hold zeros after a reset, else old values. */
+void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old)
+{
+	chip->vadc_done = 0;
+	chip->cadc_done = 0;
+	chip->temps_due = ktime_add_ms(ktime_get_boottime(), SH367309_FIRST_TEMPS_MS);
+	chip->temps_stale = results_are_old;
+}
+
 /* Turns all FETs off for the warm-up, and puts what the EEPROM holds in force. */
 int sh367309_reset(struct sh367309 *chip)
 {
@@ -63,7 +75,7 @@ int sh367309_reset(struct sh367309 *chip)
 	return sh367309_write_config(chip) ?: sh367309_load_eeprom(chip);
 }
 
-static int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary)
+int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary)
 {
 	struct sh367309 *chip = bms->priv;
 
@@ -75,14 +87,14 @@ static int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int
 	return sh367309_write_config(chip);
 }
 
-static int sh367309_set_balance(struct bms *bms, const unsigned long *cells)
+int sh367309_set_balance(struct bms *bms, const unsigned long *cells)
 {
 	return sh367309_write(bms->priv, SH367309_REG_BALANCEH, *cells >> 8) ?:
 	       sh367309_write(bms->priv, SH367309_REG_BALANCEL, *cells);
 }
 
 /* OCRC must go 0, 1, 0: 8.4.4.2 */
-static int sh367309_clear_faults(struct bms *bms)
+int sh367309_clear_faults(struct bms *bms)
 {
 	struct sh367309 *chip = bms->priv;
 	u8 conf = sh367309_conf(chip);
@@ -95,7 +107,7 @@ static int sh367309_clear_faults(struct bms *bms)
 	       sh367309_write(chip, SH367309_REG_CONF, conf);
 }
 
-static int sh367309_set_power_state(struct bms *bms, enum bms_power_state state)
+int sh367309_set_power_state(struct bms *bms, enum bms_power_state state)
 {
 	struct sh367309 *chip = bms->priv;
 	u8 flags;
@@ -118,26 +130,15 @@ static int sh367309_set_polled(struct sh367309 *chip, bool polled)
 	return chip->watchdog_ms ? sh367309_write_config(chip) : 0;
 }
 
-static int sh367309_start(struct bms *bms)
+int sh367309_start(struct bms *bms)
 {
 	return sh367309_set_polled(bms->priv, true);
 }
 
-static int sh367309_stop(struct bms *bms)
+int sh367309_stop(struct bms *bms)
 {
 	return sh367309_set_polled(bms->priv, false);
 }
-
-const struct bms_ops sh367309_ops = {
-	.read_sample = sh367309_read_sample,
-	.alarm_is_news = sh367309_alarm_is_news,
-	.set_fets = sh367309_set_fets,
-	.set_balance = sh367309_set_balance,
-	.clear_faults = sh367309_clear_faults,
-	.set_power_state = sh367309_set_power_state,
-	.start = sh367309_start,
-	.stop = sh367309_stop,
-};
 
 bool sh367309_valid_watchdog(u32 timeout_ms)
 {

@@ -10,6 +10,17 @@
 #define SH367309_FETS		(BMS_FET_CHARGE | BMS_FET_DISCHARGE | BMS_FET_PRECHARGE)
 #define SH367309_CONF_FETS	(SH367309_CONF_CHGMOS | SH367309_CONF_DSGMOS | SH367309_CONF_PCHMOS)
 
+static const struct bms_ops sh367309_ops = {
+	.read_sample = sh367309_read_sample,
+	.alarm_is_news = sh367309_alarm_is_news,
+	.set_fets = sh367309_set_fets,
+	.set_balance = sh367309_set_balance,
+	.clear_faults = sh367309_clear_faults,
+	.set_power_state = sh367309_set_power_state,
+	.start = sh367309_start,
+	.stop = sh367309_stop,
+};
+
 static const struct attribute_group *sh367309_groups[] = {
 	&sh367309_control_attrs,
 	&sh367309_eeprom_attrs,

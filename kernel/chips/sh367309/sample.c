@@ -8,9 +8,6 @@
 /* A retried read loses the conversion flags, so allow for two polls at the lowest rate. */
 #define SH367309_CONVERSION_TIMEOUT_MS	2500
 
-/* Temperatures are converted once a second. */
-#define SH367309_FIRST_TEMPS_MS		1200
-
 #define SH367309_BFLAG2_CONVERSIONS	(SH367309_BFLAG2_VADC | SH367309_BFLAG2_CADC)
 
 struct sh367309_fault_bit {
@@ -53,15 +50,6 @@ static u8 sh367309_byte(const u8 *ram, u8 reg)
 static s16 sh367309_word(const u8 *ram, u8 reg)
 {
 	return get_unaligned_be16(&ram[reg - SH367309_REG_CONF]);
-}
-
-/* Forgets the conversions so far. Their registers hold zeros after a reset, else old values. */
-void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old)
-{
-	chip->vadc_done = 0;
-	chip->cadc_done = 0;
-	chip->temps_due = ktime_add_ms(ktime_get_boottime(), SH367309_FIRST_TEMPS_MS);
-	chip->temps_stale = results_are_old;
 }
 
 static bool sh367309_converter_runs(ktime_t *done, bool flagged, ktime_t now)

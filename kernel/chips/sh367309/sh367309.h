@@ -40,30 +40,37 @@ struct sh367309 {
 	bool temps_stale;
 };
 
+/* Each file calls only those that are listed before it. */
+
 /* bus.c: reads and writes are retried; -EBADMSG is a wrong CRC */
 int sh367309_read(struct sh367309 *chip, u8 reg, u8 *data, u8 count);
 int sh367309_write(struct sh367309 *chip, u8 reg, u8 value);
 /* One attempt, and no pause after it: for the EEPROM and the reset command. */
 int sh367309_write_once(struct sh367309 *chip, u8 reg, u8 value);
 
-/* control.c */
-extern const struct bms_ops sh367309_ops;
-bool sh367309_valid_watchdog(u32 timeout_ms);
-bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat);
-int sh367309_write_config(struct sh367309 *chip);
-int sh367309_reset(struct sh367309 *chip);
-
-/* control-attrs.c */
-extern const struct attribute_group sh367309_control_attrs;
-
 /* thresholds.c */
 int sh367309_load_eeprom(struct sh367309 *chip);
 int sh367309_check_tree_limits(struct sh367309 *chip);
 
+/* control.c */
+bool sh367309_valid_watchdog(u32 timeout_ms);
+bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat);
+int sh367309_write_config(struct sh367309 *chip);
+void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old);
+int sh367309_reset(struct sh367309 *chip);
+int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary);
+int sh367309_set_balance(struct bms *bms, const unsigned long *cells);
+int sh367309_clear_faults(struct bms *bms);
+int sh367309_set_power_state(struct bms *bms, enum bms_power_state state);
+int sh367309_start(struct bms *bms);
+int sh367309_stop(struct bms *bms);
+
+/* control-attrs.c */
+extern const struct attribute_group sh367309_control_attrs;
+
 /* sample.c */
 int sh367309_read_sample(struct bms *bms, struct bms_sample *sample);
 bool sh367309_alarm_is_news(struct bms *bms);
-void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old);
 
 /* eeprom.c */
 int sh367309_eeprom_register(struct sh367309 *chip);
