@@ -20,6 +20,9 @@ static int bridge_adc_read_raw(struct iio_dev *indio_dev, const struct iio_chan_
 	int ret;
 
 	if (mask == IIO_CHAN_INFO_SCALE) {
+		if (bridge_has_quirk(BMS_BRIDGE_NO_ADC_SCALE))
+			return -EINVAL;
+
 		*val = 1;
 		*val2 = 1000;
 		return IIO_VAL_FRACTIONAL;

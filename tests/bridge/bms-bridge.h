@@ -56,6 +56,26 @@ enum bms_bridge_kind {
 	 * back to the opposite level by itself after that long.
 	 */
 	BMS_BRIDGE_GPIO_INPUT,
+	/*
+	 * Needs a reply. The computer is about to stand still until @until_ns,
+	 * and the simulator with it, which therefore works that time out now.
+	 * It stops at the first edge that wakes the computer, and then sets
+	 * @woken. The reply's @time_ns is as far as it has come.
+	 */
+	BMS_BRIDGE_SUSPEND,
+	/* Only from the simulator: @index is the quirks that hold from now on. */
+	BMS_BRIDGE_QUIRKS,
+	/*
+	 * Only from the simulator: the computer has been without power. Lines
+	 * that no driver holds float, and the others are reported again.
+	 */
+	BMS_BRIDGE_POWER_ON,
+};
+
+enum bms_bridge_quirk {
+	BMS_BRIDGE_NO_CLOCK_STRETCHING = 1,
+	BMS_BRIDGE_MOSI_IDLE_SELECTABLE = 2,
+	BMS_BRIDGE_NO_ADC_SCALE = 4,
 };
 
 enum bms_bridge_level {
@@ -84,6 +104,9 @@ struct bms_bridge_request {
 	__u32 kind;
 	__u32 id;		/* 0 when no reply is wanted */
 	__u64 time_ns;		/* of the edge, or of a transfer's first clock */
+	__u64 until_ns;
+	__u32 wake_rising;	/* a bit for each line */
+	__u32 wake_falling;
 	__u32 index;		/* chip select, line or ADC channel */
 	__u32 level;
 	__u32 rate_hz;		/* I2C and SPI clock */
@@ -97,6 +120,8 @@ struct bms_bridge_request {
 struct bms_bridge_reply {
 	__u32 kind;		/* the request's, or GPIO_INPUT */
 	__u32 id;		/* the request's */
+	__u64 time_ns;
+	__u32 woken;
 	__u32 status;
 	__u32 nack_at;		/* counts from 0 on the wire, address bytes too */
 	__u32 stretch_ns;	/* added to the wire time */

@@ -30,6 +30,17 @@ void bridge_post(enum bms_bridge_kind kind, u32 index, u32 level);
 int bridge_call(struct bridge_exchange *exchange);
 int bridge_finish(const struct bridge_exchange *exchange, unsigned int clocks);
 
+void bridge_set_quirks(u32 quirks);
+bool bridge_has_quirk(enum bms_bridge_quirk quirk);
+void bridge_i2c_follow_quirks(void);
+void bridge_spi_follow_quirks(void);
+
+extern const struct dev_pm_ops bridge_suspend_ops;
+
+bool bridge_gpio_hold_interrupts(u32 *wake_rising, u32 *wake_falling);
+void bridge_gpio_release_interrupts(void);
+void bridge_gpio_keep_quiet(u32 line);
+void bridge_gpio_power_on(void);
 void bridge_gpio_report_outputs(void);
 int bridge_gpio_set_input(u32 line, bool level, u32 pulse_ns);
 

@@ -194,8 +194,16 @@ static int bridge_take_reply(const struct bms_bridge_reply *reply)
 {
 	int ret = 0;
 
-	if (reply->kind == BMS_BRIDGE_GPIO_INPUT)
+	switch (reply->kind) {
+	case BMS_BRIDGE_GPIO_INPUT:
 		return bridge_gpio_set_input(reply->index, reply->level, reply->pulse_ns);
+	case BMS_BRIDGE_QUIRKS:
+		bridge_set_quirks(reply->index);
+		return 0;
+	case BMS_BRIDGE_POWER_ON:
+		bridge_gpio_power_on();
+		return 0;
+	}
 
 	mutex_lock(&queue_lock);
 	if (awaited && awaited->request.id == reply->id) {

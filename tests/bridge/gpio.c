@@ -17,9 +17,12 @@
 
 struct bridge_line {
 	enum bms_bridge_level output;
+	bool requested;
+	bool quiet;	/* its output is not reported */
 	bool input;
 	unsigned int irq_type;
 	bool unmasked;
+	bool wakes;
 	bool edge_seen;
 	struct hrtimer pulse_end;
 };
@@ -27,6 +30,7 @@ struct bridge_line {
 /* Covers the inputs and their interrupt state. Each output has a single consumer. */
 static DEFINE_RAW_SPINLOCK(lines_lock);
 static struct bridge_line lines[BMS_BRIDGE_LINES];
+static bool interrupts_held;
 static struct hrtimer irq_delivery;
 static struct irq_domain *irq_domain;
 
@@ -34,7 +38,8 @@ static bool bridge_line_interrupts(const struct bridge_line *line)
 {
 	unsigned int level_type = line->input ? IRQ_TYPE_LEVEL_HIGH : IRQ_TYPE_LEVEL_LOW;
 
-	return line->unmasked && (line->edge_seen || line->irq_type & level_type);
+	return !interrupts_held && line->unmasked &&
+	       (line->edge_seen || line->irq_type & level_type);
 }
 
 static void bridge_line_check(const struct bridge_line *line)
@@ -149,6 +154,56 @@ static int bridge_irq_set_type(struct irq_data *data, unsigned int type)
 	return 0;
 }
 
+static int bridge_irq_set_wake(struct irq_data *data, unsigned int on)
+{
+	raw_spin_lock(&lines_lock);
+	lines[irqd_to_hwirq(data)].wakes = on;
+	raw_spin_unlock(&lines_lock);
+
+	return 0;
+}
+
+/*
+ * Delivers nothing from now on, and names the edges that end a suspend.
+ * Returns true if one of them is here already.
+ */
+bool bridge_gpio_hold_interrupts(u32 *wake_rising, u32 *wake_falling)
+{
+	bool pending = false;
+	unsigned int i;
+
+	*wake_rising = 0;
+	*wake_falling = 0;
+	raw_spin_lock_irq(&lines_lock);
+	for (i = 0; i < BMS_BRIDGE_LINES; i++) {
+		const struct bridge_line *line = &lines[i];
+
+		if (!line->wakes || !line->unmasked)
+			continue;
+
+		pending |= bridge_line_interrupts(line);
+		if (line->irq_type & (IRQ_TYPE_EDGE_RISING | IRQ_TYPE_LEVEL_HIGH))
+			*wake_rising |= BIT(i);
+		if (line->irq_type & (IRQ_TYPE_EDGE_FALLING | IRQ_TYPE_LEVEL_LOW))
+			*wake_falling |= BIT(i);
+	}
+	interrupts_held = true;
+	raw_spin_unlock_irq(&lines_lock);
+
+	return pending;
+}
+
+void bridge_gpio_release_interrupts(void)
+{
+	unsigned int i;
+
+	raw_spin_lock_irq(&lines_lock);
+	interrupts_held = false;
+	for (i = 0; i < BMS_BRIDGE_LINES; i++)
+		bridge_line_check(&lines[i]);
+	raw_spin_unlock_irq(&lines_lock);
+}
+
 static const struct irq_chip bridge_irq_chip = {
 	.name = "bms-bridge",
 	.irq_startup = bridge_irq_startup,
@@ -156,7 +211,7 @@ static const struct irq_chip bridge_irq_chip = {
 	.irq_mask = bridge_irq_mask,
 	.irq_unmask = bridge_irq_unmask,
 	.irq_set_type = bridge_irq_set_type,
-	.flags = IRQCHIP_SKIP_SET_WAKE,
+	.irq_set_wake = bridge_irq_set_wake,
 };
 
 static int bridge_irq_map(struct irq_domain *domain, unsigned int irq, irq_hw_number_t line)
@@ -178,7 +233,14 @@ static void bridge_gpio_output(unsigned int index, enum bms_bridge_level level)
 		return;
 
 	lines[index].output = level;
-	bridge_post(BMS_BRIDGE_GPIO_OUTPUT, index, level);
+	if (!lines[index].quiet)
+		bridge_post(BMS_BRIDGE_GPIO_OUTPUT, index, level);
+}
+
+void bridge_gpio_keep_quiet(u32 index)
+{
+	if (index < BMS_BRIDGE_LINES)
+		lines[index].quiet = true;
 }
 
 void bridge_gpio_report_outputs(void)
@@ -188,6 +250,29 @@ void bridge_gpio_report_outputs(void)
 	for (i = 0; irq_domain && i < BMS_BRIDGE_LINES; i++)
 		if (lines[i].output != BMS_BRIDGE_FLOATING)
 			bridge_post(BMS_BRIDGE_GPIO_OUTPUT, i, lines[i].output);
+}
+
+void bridge_gpio_power_on(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < BMS_BRIDGE_LINES; i++)
+		if (!lines[i].requested)
+			lines[i].output = BMS_BRIDGE_FLOATING;
+	bridge_gpio_report_outputs();
+}
+
+static int bridge_gpio_request(struct gpio_chip *chip, unsigned int index)
+{
+	lines[index].requested = true;
+
+	return 0;
+}
+
+/* The line keeps its level, as on most controllers. */
+static void bridge_gpio_free(struct gpio_chip *chip, unsigned int index)
+{
+	lines[index].requested = false;
 }
 
 static int bridge_gpio_get_direction(struct gpio_chip *chip, unsigned int index)
@@ -234,6 +319,8 @@ static struct gpio_chip bridge_gpio_chip = {
 	.base = -1,
 	.ngpio = BMS_BRIDGE_LINES,
 	.can_sleep = true,
+	.request = bridge_gpio_request,
+	.free = bridge_gpio_free,
 	.get_direction = bridge_gpio_get_direction,
 	.direction_input = bridge_gpio_direction_input,
 	.direction_output = bridge_gpio_direction_output,
@@ -279,6 +366,7 @@ struct platform_driver bridge_gpio_driver = {
 		.name = "bms-bridge-gpio",
 		.of_match_table = bridge_gpio_of_match,
 		.suppress_bind_attrs = true,
+		.pm = pm_sleep_ptr(&bridge_suspend_ops),
 	},
 	.probe = bridge_gpio_probe,
 };

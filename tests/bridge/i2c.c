@@ -97,9 +97,15 @@ static const struct i2c_algorithm bridge_i2c_algorithm = {
 	.functionality = bridge_i2c_functionality,
 };
 
-static const struct i2c_adapter_quirks bridge_i2c_quirks = {
+static struct i2c_adapter_quirks bridge_i2c_quirks = {
 	.max_num_msgs = BMS_BRIDGE_MAX_MESSAGES,
 };
+
+void bridge_i2c_follow_quirks(void)
+{
+	bridge_i2c_quirks.flags =
+		bridge_has_quirk(BMS_BRIDGE_NO_CLOCK_STRETCHING) ? I2C_AQ_NO_CLK_STRETCH : 0;
+}
 
 static int bridge_i2c_probe(struct platform_device *pdev)
 {

@@ -15,6 +15,20 @@ static struct platform_driver *const bridge_drivers[] = {
 	&bridge_spi_driver,
 };
 
+static u32 bridge_quirks;
+
+void bridge_set_quirks(u32 quirks)
+{
+	WRITE_ONCE(bridge_quirks, quirks);
+	bridge_i2c_follow_quirks();
+	bridge_spi_follow_quirks();
+}
+
+bool bridge_has_quirk(enum bms_bridge_quirk quirk)
+{
+	return READ_ONCE(bridge_quirks) & quirk;
+}
+
 static int __init bridge_init(void)
 {
 	struct dentry *folder;

@@ -1,20 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The SPI controller. It has no chip-select timing of its own, so the SPI core
- * waits out each delay, as it does for a chip select on a GPIO.
+ * The SPI controller. A board has one. It has no chip-select timing of its own,
+ * so the SPI core waits out each delay, as it does for a chip select on a GPIO.
  */
 
 #include <linux/mod_devicetable.h>
+#include <linux/of.h>
 #include <linux/spi/spi.h>
 
 #include "bridge.h"
 
 #define SPI_MAX_RATE_HZ	50000000
 
+/* Its name in Linux 6.1. */
+#ifndef SPI_CONTROLLER_GPIO_SS
+#define SPI_CONTROLLER_GPIO_SS	SPI_MASTER_GPIO_SS
+#endif
+
 struct bridge_spi {
 	struct bridge_exchange exchange;
 	unsigned long selected;
 };
+
+static struct spi_controller *bridge_spi_controller;
+
+void bridge_spi_follow_quirks(void)
+{
+#ifdef SPI_MOSI_IDLE_HIGH
+	struct spi_controller *controller = bridge_spi_controller;
+
+	if (!controller)
+		return;
+
+	controller->mode_bits &= ~SPI_MOSI_IDLE_HIGH;
+	if (bridge_has_quirk(BMS_BRIDGE_MOSI_IDLE_SELECTABLE))
+		controller->mode_bits |= SPI_MOSI_IDLE_HIGH;
+#endif
+}
 
 static u8 bridge_spi_chip_select(const struct spi_device *spi)
 {
@@ -74,10 +96,26 @@ static size_t bridge_spi_max_transfer_size(struct spi_device *spi)
 	return BMS_BRIDGE_MAX_DATA;
 }
 
+/* The simulator hears of a select on a GPIO as of any other, and need not hear twice. */
+static void bridge_spi_quieten_gpios(const struct device_node *node)
+{
+	struct of_phandle_args gpio;
+	int i;
+
+	for (i = 0; i < BMS_BRIDGE_CHIP_SELECTS; i++) {
+		if (of_parse_phandle_with_args(node, "cs-gpios", "#gpio-cells", i, &gpio))
+			continue;
+
+		bridge_gpio_keep_quiet(gpio.args[0]);
+		of_node_put(gpio.np);
+	}
+}
+
 static int bridge_spi_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
 	struct spi_controller *controller;
+	int ret;
 
 	controller = __devm_spi_alloc_controller(dev, sizeof(struct bridge_spi), false);
 	if (!controller)
@@ -92,8 +130,15 @@ static int bridge_spi_probe(struct platform_device *pdev)
 	controller->max_transfer_size = bridge_spi_max_transfer_size;
 	controller->set_cs = bridge_spi_set_cs;
 	controller->transfer_one = bridge_spi_transfer_one;
+	controller->use_gpio_descriptors = true;
+	controller->flags = SPI_CONTROLLER_GPIO_SS;
+	bridge_spi_quieten_gpios(dev->of_node);
 
-	return devm_spi_register_controller(dev, controller);
+	ret = devm_spi_register_controller(dev, controller);
+	if (!ret)
+		bridge_spi_controller = controller;
+
+	return ret;
 }
 
 static const struct of_device_id bridge_spi_of_match[] = {

@@ -31,12 +31,20 @@ struct I2cMessage {
 
 enum class I2cResult : std::uint8_t { ok, address_nack, data_nack, timeout };
 
+/// Where MOSI rests between frames.
+enum class MosiIdle : std::uint8_t {
+    last_bit,           ///< the controller can do nothing else
+    last_bit_by_choice, ///< it could rest high, but the driver has not asked
+    high,
+};
+
 /// A run of bytes within an SPI frame. `miso` is as long as `mosi`, and starts as 0xFF.
 struct SpiData {
     std::span<const std::uint8_t> mosi;
     std::span<std::uint8_t> miso;
     unsigned rate_hz = 1'000'000;
     unsigned mode = 3;
+    MosiIdle mosi_idle = MosiIdle::last_bit;
 
     [[nodiscard]] Time wire_time() const {
         return from_seconds(8.0 * static_cast<double>(mosi.size()) / rate_hz);
@@ -98,11 +106,14 @@ public:
     /// A transfer to another address.
     virtual void i2c_overheard() {}
 
+    /// Whether it would hold SCL low in a transfer that began now.
+    [[nodiscard]] virtual bool stretches_clock() const { return false; }
+
     /// A frame on the chip select in the node's "reg" is a select, any number of runs of data, and a release.
-    /// now() is the time of the edge, or of the run's first clock.
-    virtual void spi_select() {}
+    /// now() is the time of the run's first clock. An edge is at now(), unless the controller has moved it.
+    virtual void spi_select(Time /*edge*/) {}
     virtual void spi_data(const SpiData& /*data*/) {}
-    virtual void spi_release() {}
+    virtual void spi_release(Time /*edge*/) {}
 
     /// Before the release of a frame that the simulator has lost or spoiled, in either direction.
     virtual void spi_spoiled() {}

@@ -4,11 +4,13 @@
 #include <algorithm>
 #include <limits>
 #include <list>
+#include <map>
 
 #include <fmt/core.h>
 
 #include "sim/board/adc.hpp"
 #include "sim/board/bus.hpp"
+#include "sim/board/computer.hpp"
 #include "sim/board/pack.hpp"
 #include "sim/value.hpp"
 
@@ -70,6 +72,34 @@ PackSpec describe_pack(const Chip& chip, const std::vector<Chip>& all) {
     return spec;
 }
 
+/// The cells' limits are the tree's, and the chemistry's where it names none.
+Limits read_limits(const Node& node, const PackSpec& spec) {
+    Limits limits(spec);
+    const auto take = [&](std::string_view property, double& limit, double unit) {
+        if (const auto value = node.u32(property)) {
+            limit = static_cast<std::int32_t>(*value) * unit;
+        }
+    };
+    take("cell-overvoltage-microvolt", limits.overvoltage_v, 1e-6);
+    take("cell-undervoltage-microvolt", limits.undervoltage_v, 1e-6);
+    take("charge-overtemperature-celsius", limits.charge_hot_c, 1);
+    take("charge-undertemperature-celsius", limits.charge_cold_c, 1);
+    take("discharge-overtemperature-celsius", limits.discharge_hot_c, 1);
+    take("discharge-undertemperature-celsius", limits.discharge_cold_c, 1);
+    take("charge-overcurrent-microamp", limits.charge_a, 1e-6);
+    return limits;
+}
+
+/// An entry of "cs-gpios" is <&controller line flags>, or <0> for a select that the SPI controller drives.
+bool select_is_gpio(const Node& controller, unsigned chip_select) {
+    const auto cells = controller.cells("cs-gpios");
+    std::size_t entry = 0;
+    for (; chip_select > 0 && entry < cells.size(); --chip_select) {
+        entry += cells[entry] != 0 ? 3 : 1;
+    }
+    return entry < cells.size() && cells[entry] != 0;
+}
+
 /// All that `reset` makes anew.
 struct Board {
     Board(const Node& root, GpioLines& gpio, Violations& violations, const Time& now)
@@ -94,7 +124,8 @@ struct Board {
             return battery != nullptr && pack.battery() == battery &&
                    pack.world().cell_count() == spec.cell_count;
         });
-        return shared != packs.end() ? *shared : packs.emplace_back(battery, spec);
+        return shared != packs.end() ? *shared
+                                     : packs.emplace_back(battery, spec, read_limits(*chip.node, spec));
     }
 
     void attach(const Chip& chip) {
@@ -105,7 +136,7 @@ struct Board {
         if (chip.node->parent()->name().starts_with("i2c")) {
             buses.attach_i2c(*address, *chip.device);
         } else if (chip.node->parent()->name().starts_with("spi")) {
-            buses.attach_spi(*address, *chip.device);
+            buses.attach_spi(*address, *chip.device, select_is_gpio(*chip.node->parent(), *address));
         }
     }
 
@@ -128,6 +159,7 @@ struct Board {
     std::list<Pack> packs;
     Buses buses;
     Adc adc;
+    std::multimap<Time, std::vector<std::string>> agenda;
 };
 
 [[noreturn]] void refuse_key(std::string_view key) {
@@ -137,10 +169,60 @@ struct Board {
 struct Simulator::State {
     State(const Node& tree, Time start) : root(tree), now(start) {}
 
-    void settle() {
+    void settle_packs() {
         for (Pack& pack : board->packs) {
             pack.settle(now);
         }
+    }
+
+    void settle() {
+        settle_packs();
+        if (!board->packs.empty()) {
+            computer.follow(board->packs.front().world());
+        }
+        if (computer.take_stop()) {
+            board->buses.let_go();
+            // A host without power is not to blame for what its pins do.
+            const Excuse excuse(violations, true);
+            for (GpioLines::Line& line : gpio.lines) {
+                line.host_level.reset();
+            }
+            settle();
+        }
+    }
+
+    [[nodiscard]] Time next_on_agenda() const {
+        return board->agenda.empty() ? never : board->agenda.begin()->first;
+    }
+
+    /// To the next event, or to `latest` if that comes first.
+    void step(Time latest) {
+        Time until = std::min(latest, next_on_agenda());
+        for (const Pack& pack : board->packs) {
+            until = std::min(until, pack.next_event(now));
+        }
+        for (Pack& pack : board->packs) {
+            pack.step(until - now);
+        }
+        now = until;
+        settle();
+        while (next_on_agenda() <= now) {
+            const auto due = board->agenda.extract(board->agenda.begin());
+            for (const std::string& assignment : due.mapped()) {
+                set(assignment);
+            }
+            settle();
+        }
+    }
+
+    /// Keeps the edges for the host, and tells whether one of them wakes it.
+    bool hold_edges(WakeLines lines) {
+        bool wakes = false;
+        for (const GpioLines::Edge& edge : interrupts.pass_edges(now)) {
+            wakes |= ((edge.level ? lines.rising : lines.falling) >> edge.line & 1U) != 0;
+            held_edges.push_back(edge);
+        }
+        return wakes;
     }
 
     bool set_own(std::string_view key, std::string_view value) {
@@ -159,8 +241,8 @@ struct Simulator::State {
             violations.clear();
             return true;
         }
-        return board->buses.faults().set(key, value) || interrupts.set(key, value) ||
-               board->adc.set(key, value);
+        return board->buses.set(key, value) || interrupts.set(key, value) || board->adc.set(key, value) ||
+               computer.set(key, value);
     }
 
     void set(std::string_view assignment) {
@@ -189,7 +271,7 @@ struct Simulator::State {
         for (const auto& value :
              {look_up(key, {{"time", to_seconds(now)}, {"violations", violations.count()}}),
               board->buses.traffic(nullptr).get(key), board->buses.faults().get(key), interrupts.get(key),
-              board->adc.get(key)}) {
+              board->adc.get(key), computer.get(key)}) {
             if (value) {
                 return value;
             }
@@ -207,6 +289,8 @@ struct Simulator::State {
     Time now;
     GpioLines gpio;
     InterruptFaults interrupts{gpio};
+    std::vector<GpioLines::Edge> held_edges;
+    Computer computer;
     Violations violations;
     std::unique_ptr<Board> board;
 };
@@ -219,10 +303,11 @@ Simulator::~Simulator() = default;
 
 void Simulator::reset() {
     state_->interrupts.reset();
+    state_->computer.reset();
     state_->board = std::make_unique<Board>(state_->root, state_->gpio, state_->violations, state_->now);
     state_->settle();
     for (Pack& pack : state_->board->packs) {
-        pack.forget_turnoffs();
+        pack.begin();
     }
 }
 
@@ -232,38 +317,64 @@ Time Simulator::now() const {
 
 void Simulator::advance_to(Time time) {
     while (state_->now < time) {
-        Time until = time;
-        for (const Pack& pack : state_->board->packs) {
-            until = std::min(until, pack.next_event(state_->now));
-        }
-        for (Pack& pack : state_->board->packs) {
-            pack.world().step(until - state_->now);
-        }
-        state_->now = until;
-        state_->settle();
+        state_->step(time);
     }
 }
 
 Time Simulator::next_wakeup() const {
-    Time next = state_->interrupts.next_event();
+    Time next = std::min(state_->interrupts.next_event(), state_->next_on_agenda());
     for (const Pack& pack : state_->board->packs) {
         next = std::min(next, pack.next_wakeup(state_->now));
     }
     return next;
 }
 
+bool Simulator::suspend_until(Time end, WakeLines lines) {
+    const Computer& computer = state_->computer;
+    const bool listens = computer.running() && (lines.rising | lines.falling) != 0;
+    if (!listens && !computer.fed_by_pack()) {
+        return false;
+    }
+    const bool was_powered = computer.powered();
+    while (computer.powered() == was_powered && !(listens && state_->hold_edges(lines))) {
+        if (state_->now >= end) {
+            return false;
+        }
+        state_->step(listens ? std::min(end, next_wakeup()) : end);
+    }
+    return true;
+}
+
+Controllers Simulator::controllers() const {
+    const Board& board = *state_->board;
+    return {board.buses.i2c_stretches(), board.buses.mosi_idle_selectable(), board.adc.has_scale()};
+}
+
+bool Simulator::take_start() {
+    return state_->computer.take_start();
+}
+
 I2cResult Simulator::i2c_transfer(unsigned address, std::span<const I2cMessage> messages) {
+    if (!state_->computer.running()) {
+        return I2cResult::address_nack;
+    }
     const I2cResult result = state_->board->buses.i2c_transfer(address, messages);
     state_->settle();
     return result;
 }
 
 void Simulator::spi_select(unsigned chip_select) {
-    state_->board->buses.spi_select(chip_select);
-    state_->settle();
+    if (state_->computer.running()) {
+        state_->board->buses.spi_select(chip_select);
+        state_->settle();
+    }
 }
 
 bool Simulator::spi_data(unsigned chip_select, const SpiData& data) {
+    if (!state_->computer.running()) {
+        std::ranges::fill(data.miso, 0xFF);
+        return true;
+    }
     const bool done = state_->board->buses.spi_data(chip_select, data);
     state_->settle();
     return done;
@@ -275,10 +386,13 @@ void Simulator::spi_release(unsigned chip_select) {
 }
 
 std::optional<double> Simulator::adc_read_v(unsigned channel) {
-    return state_->board->adc.read_v(channel);
+    return state_->computer.running() ? state_->board->adc.read_v(channel) : std::nullopt;
 }
 
 void Simulator::host_drives(unsigned line, std::optional<bool> level) {
+    if (!state_->computer.running()) {
+        return;
+    }
     const Excuse excuse(state_->violations, state_->board->buses.host_in_the_dark());
     state_->gpio.lines.at(line).host_level = level;
     state_->settle();
@@ -289,7 +403,8 @@ std::optional<bool> Simulator::chip_level(unsigned line) const {
 }
 
 std::vector<GpioLines::Edge> Simulator::take_edges() {
-    return state_->interrupts.pass_edges(state_->now);
+    state_->hold_edges({});
+    return std::exchange(state_->held_edges, {});
 }
 
 void Simulator::set(const std::vector<std::string>& assignments) {
@@ -306,6 +421,12 @@ void Simulator::set(const std::vector<std::string>& assignments) {
 
 void Simulator::set(std::string_view words) {
     set(split(words, " "));
+}
+
+void Simulator::set_after(Time delay, const std::vector<std::string>& assignments) {
+    // A board of the same kind tells whether the words are good.
+    Simulator(state_->root).set(assignments);
+    state_->board->agenda.emplace(state_->now + std::max(delay, 1ns), assignments);
 }
 
 double Simulator::get(std::string_view key) const {

@@ -8,6 +8,21 @@
 
 namespace bms::sim {
 
+/// What the computer's own controllers can do.
+struct Controllers {
+    bool i2c_stretches = true;
+    bool mosi_idle_selectable = false;
+    bool adc_has_scale = true;
+
+    bool operator==(const Controllers&) const = default;
+};
+
+/// The lines whose edges end a suspend, a bit each.
+struct WakeLines {
+    std::uint32_t rising = 0;
+    std::uint32_t falling = 0;
+};
+
 /// A whole board: its packs, chips, buses and pins, on a clock that the caller moves.
 ///
 /// Every node under `root` with a known compatible becomes a chip. It is on the SPI bus when its parent's
@@ -28,6 +43,14 @@ public:
     /// When a pin that the host watches may change next.
     [[nodiscard]] Time next_wakeup() const;
 
+    /// The host suspends until `end`. Moves on to an earlier moment at which it is woken, by an edge or
+    /// because its power goes or comes, and returns true. Otherwise the clock is anywhere up to `end`.
+    bool suspend_until(Time end, WakeLines lines);
+
+    [[nodiscard]] Controllers controllers() const;
+    /// True once after the computer has been started again. The host then has to drive its pins anew.
+    bool take_start();
+
     I2cResult i2c_transfer(unsigned address, std::span<const I2cMessage> messages);
 
     void spi_select(unsigned chip_select);
@@ -45,6 +68,8 @@ public:
     /// "KEY=VALUE" words that take effect together. Throws InputError.
     void set(const std::vector<std::string>& assignments);
     void set(std::string_view words);
+    /// The same, after a delay. It throws at once.
+    void set_after(Time delay, const std::vector<std::string>& assignments);
     [[nodiscard]] double get(std::string_view key) const;
 
     /// Starts a recording and returns its length.

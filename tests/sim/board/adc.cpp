@@ -42,7 +42,7 @@ void Adc::wire(const Node& consumer, World& world) {
 
 std::optional<double> Adc::read_v(unsigned channel) {
     ++reads_;
-    if (dead_) {
+    if (state_ == State::dead) {
         return std::nullopt;
     }
     const auto found = inputs_.find(channel);
@@ -68,7 +68,7 @@ bool Adc::set(std::string_view key, std::string_view value) {
     if (key != "adc") {
         return false;
     }
-    dead_ = parse_choice(value, {"ok", "dead"}) == 1;
+    state_ = static_cast<State>(parse_choice(value, {"ok", "dead", "no-scale"}));
     return true;
 }
 

@@ -17,10 +17,13 @@ public:
     /// Empty when the conversion fails. A channel that is not wired reads 0 V.
     std::optional<double> read_v(unsigned channel);
 
+    [[nodiscard]] bool has_scale() const { return state_ != State::no_scale; }
+
     bool set(std::string_view key, std::string_view value);
     [[nodiscard]] std::optional<double> get(std::string_view key) const;
 
 private:
+    enum class State : std::uint8_t { ok, dead, no_scale };
     enum class Source : std::uint8_t { cell, tap, current, temp };
 
     struct Input {
@@ -32,7 +35,7 @@ private:
     };
 
     std::map<unsigned, Input> inputs_;
-    bool dead_ = false;
+    State state_ = State::ok;
     std::uint64_t reads_ = 0;
 };
 

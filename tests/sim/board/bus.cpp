@@ -14,6 +14,9 @@ constexpr Time lost_ack_excuse = 50ms;
 /// How often noise picks a lone command byte, when more bytes may follow it.
 constexpr double command_hit_rate = 0.25;
 
+/// The setup and hold of a chip select that follows the data.
+constexpr Time native_select_margin = 4us;
+
 void flip(std::span<std::uint8_t> bytes, const std::vector<std::uint8_t>& masks) {
     for (std::size_t index = 0; index < bytes.size(); ++index) {
         bytes[index] ^= masks[index];
@@ -39,6 +42,31 @@ Traffic Buses::traffic(const Device* device) const {
         }
     }
     return sum;
+}
+
+void Buses::attach_spi(unsigned chip_select, Device& device, bool select_is_gpio) {
+    spi_[chip_select].device = &device;
+    spi_[chip_select].select_is_gpio = select_is_gpio;
+}
+
+bool Buses::set(std::string_view key, std::string_view value) {
+    if (key == "i2c.stretching") {
+        i2c_stretches_ = parse_bool(value);
+    } else if (key == "spi.select") {
+        select_with_data_ = parse_choice(value, {"held", "with_data"}) == 1;
+    } else if (key == "spi.mosi_idle") {
+        mosi_idle_selectable_ = parse_choice(value, {"last_bit", "selectable"}) == 1;
+    } else {
+        return faults_.set(key, value);
+    }
+    return true;
+}
+
+void Buses::let_go() {
+    for (auto& [chip_select, port] : spi_) {
+        port.spoiled = true;
+        spi_release(chip_select);
+    }
 }
 
 I2cResult Buses::i2c_transfer(unsigned address, std::span<const I2cMessage> messages) {
@@ -73,6 +101,10 @@ I2cResult Buses::i2c_transfer(unsigned address, std::span<const I2cMessage> mess
     if (port.device == nullptr) {
         return I2cResult::address_nack;
     }
+    if (!i2c_stretches_ && port.device->stretches_clock()) {
+        port.device->i2c_overheard();
+        return I2cResult::address_nack;
+    }
     const Excuse excuse(violations_, fate == Fate::corrupt || host_in_the_dark());
     if (fate == Fate::corrupt) {
         return deliver_corrupt(*port.device, messages);
@@ -102,6 +134,8 @@ void Buses::spi_select(unsigned chip_select) {
     Port& port = spi_[chip_select];
     ++port.traffic.transfers;
     port.selected = true;
+    port.with_data = select_with_data_ && !port.select_is_gpio;
+    port.last_clock.reset();
     port.fate = faults_.draw();
     if (port.fate == Fate::corrupt) {
         // It counts once a run of bytes has been hit.
@@ -112,8 +146,8 @@ void Buses::spi_select(unsigned chip_select) {
     faults_.count(port.fate);
     port.spoiled = port.fate != Fate::intact;
     port.heard = port.device != nullptr && port.fate != Fate::lost && port.fate != Fate::timeout;
-    if (port.heard) {
-        port.device->spi_select();
+    if (port.heard && !port.with_data) {
+        port.device->spi_select(now_);
     }
 }
 
@@ -122,6 +156,10 @@ bool Buses::spi_data(unsigned chip_select, const SpiData& data) {
     port.traffic.bytes += data.mosi.size();
     port.traffic.wire_time += data.wire_time();
     std::ranges::fill(data.miso, 0xFF);
+    if (port.selected && port.heard && port.with_data && !port.last_clock) {
+        port.device->spi_select(now_ - native_select_margin);
+    }
+    port.last_clock = now_ + data.wire_time();
     if (faults_.dies_within(data.mosi.size())) {
         port.fate = Fate::lost;
         port.spoiled = true;
@@ -151,7 +189,7 @@ void Buses::deliver(Port& port, const SpiData& data) {
     const auto masks = faults_.flips(data.mosi.size());
     std::vector<std::uint8_t> mosi(data.mosi.begin(), data.mosi.end());
     flip(mosi, masks);
-    port.device->spi_data({mosi, data.miso, data.rate_hz, data.mode});
+    port.device->spi_data({mosi, data.miso, data.rate_hz, data.mode, data.mosi_idle});
     flip(data.miso, masks);
 }
 
@@ -160,9 +198,10 @@ void Buses::spi_release(unsigned chip_select) {
     if (port.selected && port.device != nullptr && port.spoiled) {
         port.device->spi_spoiled();
     }
-    if (port.selected && port.heard) {
+    if (port.selected && port.heard && (port.last_clock || !port.with_data)) {
         const Excuse excuse(violations_, port.spoiled);
-        port.device->spi_release();
+        port.device->spi_release(port.with_data ? port.last_clock.value_or(now_) + native_select_margin
+                                                : now_);
     }
     port.selected = false;
 }

@@ -22,12 +22,20 @@ public:
     Buses(Violations& violations, const Time& now) : violations_(violations), now_(now) {}
 
     void attach_i2c(unsigned address, Device& device) { i2c_[address].device = &device; }
-    void attach_spi(unsigned chip_select, Device& device) { spi_[chip_select].device = &device; }
+    void attach_spi(unsigned chip_select, Device& device, bool select_is_gpio);
 
     I2cResult i2c_transfer(unsigned address, std::span<const I2cMessage> messages);
     void spi_select(unsigned chip_select);
     bool spi_data(unsigned chip_select, const SpiData& data);
     void spi_release(unsigned chip_select);
+
+    /// The host has stopped, perhaps in mid-frame.
+    void let_go();
+
+    /// The keys of the controllers and of the faults.
+    bool set(std::string_view key, std::string_view value);
+    [[nodiscard]] bool i2c_stretches() const { return i2c_stretches_; }
+    [[nodiscard]] bool mosi_idle_selectable() const { return mosi_idle_selectable_; }
 
     [[nodiscard]] BusFaults& faults() { return faults_; }
     [[nodiscard]] const BusFaults& faults() const { return faults_; }
@@ -42,9 +50,12 @@ private:
     struct Port {
         Device* device = nullptr;
         Traffic traffic;
+        bool select_is_gpio = false;
 
         // The SPI frame under way.
         bool selected = false;
+        bool with_data = false;         ///< the select follows the data, and not the driver
+        std::optional<Time> last_clock; ///< empty until data has moved
         bool heard = false;
         bool spoiled = false;
         bool corruption_owed = false;
@@ -57,6 +68,9 @@ private:
     Violations& violations_;
     const Time& now_;
     BusFaults faults_;
+    bool i2c_stretches_ = true;
+    bool select_with_data_ = false;
+    bool mosi_idle_selectable_ = false;
     Time excused_until_{};
     std::map<unsigned, Port> i2c_;
     std::map<unsigned, Port> spi_;

@@ -46,10 +46,24 @@ void Pack::settle(Time now) {
         if (alike(wanted_, before)) {
             return;
         }
-        fet_turnoffs_ += before.charge_fet && !wanted_.charge_fet ? 1 : 0;
-        fet_turnoffs_ += before.discharge_fet && !wanted_.discharge_fet ? 1 : 0;
+        for (const auto fet : {&Drive::charge_fet, &Drive::discharge_fet}) {
+            if (before.*fet != wanted_.*fet) {
+                fet_turnoffs_ += before.*fet ? 1 : 0;
+                judge_.note_switching(now);
+            }
+        }
         world_.apply(wanted_);
     }
+}
+
+void Pack::begin() {
+    fet_turnoffs_ = 0;
+    judge_.forget();
+}
+
+void Pack::step(Time span) {
+    judge_.watch(world_, span);
+    world_.step(span);
 }
 
 Time Pack::next_world_event(Time now) const {
@@ -92,7 +106,7 @@ bool Pack::set(std::string_view key, std::string_view value, const Device* only)
             known = device->set(key, value) || known;
         }
     }
-    return known || world_.set(key, value);
+    return known || judge_.set(key, value) || world_.set(key, value);
 }
 
 std::optional<double> Pack::get(std::string_view key, const Device* only) const {
@@ -110,6 +124,9 @@ std::optional<double> Pack::get(std::string_view key, const Device* only) const 
     if (const auto cell = match_numbered(key, "cell", 1, world_.cell_count());
         cell && cell->field == "bleed") {
         return world_.drive().bleed_a.at(cell->number - 1);
+    }
+    if (const auto value = judge_.get(key)) {
+        return value;
     }
     const auto value = look_up(key, {{"fet_turnoffs", fet_turnoffs_},
                                      {"balancing", balancing},

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "sim/device.hpp"
+#include "sim/world/judge.hpp"
 #include "sim/world/recording.hpp"
 
 namespace bms::sim {
@@ -13,7 +14,8 @@ namespace bms::sim {
 /// A world and the chips that act on it.
 class Pack {
 public:
-    Pack(const Node* battery, const PackSpec& spec) : battery_(battery), world_(spec) {}
+    Pack(const Node* battery, const PackSpec& spec, const Limits& limits)
+        : battery_(battery), world_(spec), judge_(limits) {}
 
     [[nodiscard]] const Node* battery() const { return battery_; }
     [[nodiscard]] World& world() { return world_; }
@@ -23,12 +25,15 @@ public:
     /// Lets the chips and the world act on each other until both stand still.
     void settle(Time now);
 
+    void step(Time span);
+
     /// When the next step must end.
     [[nodiscard]] Time next_event(Time now) const;
     [[nodiscard]] Time next_wakeup(Time now) const;
 
     void play(Recording recording) { recording_ = std::move(recording); }
-    void forget_turnoffs() { fet_turnoffs_ = 0; }
+    /// Forgets how the FETs came to be as they are.
+    void begin();
 
     /// With `only`, no other chip of the pack is asked.
     bool set(std::string_view key, std::string_view value, const Device* only);
@@ -39,6 +44,7 @@ private:
 
     const Node* battery_;
     World world_;
+    Judge judge_;
     std::vector<std::unique_ptr<Device>> devices_;
     std::optional<Recording> recording_;
     Drive wanted_; ///< kept for its memory

@@ -11,6 +11,8 @@ namespace {
 
 constexpr std::size_t requests_per_read = 16;
 constexpr unsigned spi_clock_mode_bits = 3;
+/// SPI_MOSI_IDLE_HIGH, which older headers lack.
+constexpr unsigned spi_mosi_idle_high = 1U << 18;
 
 } // namespace
 
@@ -34,6 +36,17 @@ void Bridge::drain() {
 }
 
 void Bridge::flush() {
+    if (simulator_.controllers() != controllers_) {
+        controllers_ = simulator_.controllers();
+        bms_bridge_reply& reply = replies_.emplace_back();
+        reply.kind = BMS_BRIDGE_QUIRKS;
+        reply.index = (controllers_.i2c_stretches ? 0 : BMS_BRIDGE_NO_CLOCK_STRETCHING) |
+                      (controllers_.mosi_idle_selectable ? BMS_BRIDGE_MOSI_IDLE_SELECTABLE : 0) |
+                      (controllers_.adc_has_scale ? 0 : BMS_BRIDGE_NO_ADC_SCALE);
+    }
+    if (simulator_.take_start()) {
+        replies_.emplace_back().kind = BMS_BRIDGE_POWER_ON;
+    }
     for (const GpioLines::Edge& edge : simulator_.take_edges()) {
         bms_bridge_reply& reply = replies_.emplace_back();
         reply.kind = BMS_BRIDGE_GPIO_INPUT;
@@ -63,14 +76,9 @@ void Bridge::handle(const bms_bridge_request& request) {
     case BMS_BRIDGE_SPI_SELECT:
         simulator_.spi_select(request.index);
         break;
-    case BMS_BRIDGE_SPI_DATA: {
-        bms_bridge_reply& reply = reply_to(request);
-        const SpiData data{std::span(request.data).first(request.length),
-                           std::span(reply.data).first(request.length), request.rate_hz,
-                           request.spi_mode & spi_clock_mode_bits};
-        reply.status = simulator_.spi_data(request.index, data) ? BMS_BRIDGE_OK : BMS_BRIDGE_TIMEOUT;
+    case BMS_BRIDGE_SPI_DATA:
+        transfer_spi(request);
         break;
-    }
     case BMS_BRIDGE_SPI_RELEASE:
         simulator_.spi_release(request.index);
         break;
@@ -87,9 +95,27 @@ void Bridge::handle(const bms_bridge_request& request) {
             static_cast<std::int32_t>(std::lround(std::clamp(volts.value_or(0), -2e3, 2e3) * 1e6));
         break;
     }
+    case BMS_BRIDGE_SUSPEND: {
+        bms_bridge_reply& reply = reply_to(request);
+        const WakeLines lines{request.wake_rising, request.wake_falling};
+        reply.woken = simulator_.suspend_until(Time(request.until_ns), lines) ? 1 : 0;
+        reply.time_ns = static_cast<std::uint64_t>(simulator_.now().count());
+        break;
+    }
     default:
         throw std::runtime_error("the bridge sent a request of an unknown kind");
     }
+}
+
+void Bridge::transfer_spi(const bms_bridge_request& request) {
+    bms_bridge_reply& reply = reply_to(request);
+    SpiData data{std::span(request.data).first(request.length), std::span(reply.data).first(request.length),
+                 request.rate_hz, request.spi_mode & spi_clock_mode_bits};
+    if (controllers_.mosi_idle_selectable) {
+        data.mosi_idle =
+            (request.spi_mode & spi_mosi_idle_high) != 0 ? MosiIdle::high : MosiIdle::last_bit_by_choice;
+    }
+    reply.status = simulator_.spi_data(request.index, data) ? BMS_BRIDGE_OK : BMS_BRIDGE_TIMEOUT;
 }
 
 void Bridge::transfer_i2c(const bms_bridge_request& request) {

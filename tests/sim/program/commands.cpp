@@ -35,6 +35,9 @@ std::string carry_out(Simulator& simulator, const std::string& verb,
     std::string text;
     if (verb == "set" && !operands.empty()) {
         simulator.set(operands);
+    } else if (verb == "after" && operands.size() > 1) {
+        simulator.set_after(from_seconds(parse_quantity(operands.front(), "s", 0, 1e9)),
+                            {operands.begin() + 1, operands.end()});
     } else if (verb == "get" && !operands.empty()) {
         for (const std::string& key : operands) {
             text += plain_line(simulator.get(key));

@@ -15,6 +15,7 @@ constexpr std::string_view usage = R"(Usage: bms-sim COMMAND
 Simulates the chips and cells of the board that the test kernel booted.
 
   set KEY=VALUE...          change the world, a chip or the faults: cell3=3.7V current=-2.5A bus=noisy
+  after TIME KEY=VALUE...   the same, later, also during a suspend: after 20s current=10A
   get KEY...                print one plain number a key: charge_fet, cell3, transfers
   play [--background] FILE  drive the pack from a CSV recording, and wait for its end
   reset                     go back to the board's start state

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace bms::sim {
 namespace {
@@ -31,28 +32,35 @@ struct Relaxation {
 
 constexpr std::array<Relaxation, 2> relaxations{{{0.4, 20}, {0.5, 400}}};
 
-const Curve& curve_v(Chemistry chemistry) {
-    return chemistry == Chemistry::lfp ? lfp_v : nmc_v;
-}
+/// The share of the capacity that must flow for the hysteresis to get 63 % of the way to its other side.
+constexpr double hysteresis_soc = 0.03;
+constexpr double most_wear = 0.9;
 
-/// The point at which the stretch of the curve that holds `soc` starts.
-std::size_t stretch_of(double soc) {
-    return static_cast<std::size_t>(std::upper_bound(curve_soc.begin() + 1, curve_soc.end() - 1, soc) -
-                                    curve_soc.begin() - 1);
-}
-
-double slope_v(const Curve& volts, std::size_t stretch) {
-    return (volts[stretch + 1] - volts[stretch]) / (curve_soc[stretch + 1] - curve_soc[stretch]);
-}
-
-double voltage_on(const Curve& volts, std::size_t stretch, double soc) {
-    return std::clamp(volts[stretch] + slope_v(volts, stretch) * (soc - curve_soc[stretch]), 0.0, highest_v);
+double slope_v(const RestCurve& curve, std::size_t stretch) {
+    return (curve.volts[stretch + 1] - curve.volts[stretch]) / (curve.soc[stretch + 1] - curve.soc[stretch]);
 }
 
 } // namespace
 
-double rest_voltage_v(Chemistry chemistry, double soc) {
-    return voltage_on(curve_v(chemistry), stretch_of(soc), soc);
+RestCurve RestCurve::of(Chemistry chemistry) {
+    const Curve& volts = chemistry == Chemistry::lfp ? lfp_v : nmc_v;
+    return {{curve_soc.begin(), curve_soc.end()}, {volts.begin(), volts.end()}};
+}
+
+RestCurve RestCurve::through(std::vector<double> volts) {
+    RestCurve curve{{}, std::move(volts)};
+    for (std::size_t index = 0; index < curve.volts.size(); ++index) {
+        curve.soc.push_back(static_cast<double>(index) / static_cast<double>(curve.volts.size() - 1));
+    }
+    return curve;
+}
+
+RestCurve RestCurve::skewed(double share) const {
+    RestCurve curve = *this;
+    for (double& point : curve.soc) {
+        point += share * 4 * point * (1 - point);
+    }
+    return curve;
 }
 
 CellStep::CellStep(double step_s, double resistance_factor)
@@ -63,7 +71,7 @@ CellStep::CellStep(double step_s, double resistance_factor)
 }
 
 Cell::Cell(Chemistry chemistry, double capacity_ah)
-    : chemistry_(chemistry), capacity_ah_(capacity_ah),
+    : chemistry_(chemistry), curve_(RestCurve::of(chemistry)), capacity_ah_(capacity_ah),
       resistance_ohms_((chemistry == Chemistry::lfp ? lfp_ohm_ah : nmc_ohm_ah) / capacity_ah) {
     look_up_rest_voltage();
 }
@@ -73,7 +81,7 @@ double Cell::cold_factor(double temp_c) {
 }
 
 void Cell::step(double current_a, const CellStep& step) {
-    const double drop_v = current_a * resistance_ohms_ * step.cold_factor;
+    const double drop_v = current_a * resistance_ohms() * step.cold_factor;
     for (std::size_t index = 0; index < relaxations.size(); ++index) {
         relaxation_v_[index] +=
             (drop_v * relaxations[index].share - relaxation_v_[index]) * step.settled[index];
@@ -83,14 +91,23 @@ void Cell::step(double current_a, const CellStep& step) {
         }
     }
     if (current_a != 0) {
-        soc_ += current_a * step.seconds / (seconds_per_hour * capacity_ah_);
+        const double moved = current_a * step.seconds / (seconds_per_hour * capacity_ah());
+        soc_ += moved;
+        wear_ = std::min(wear_ + wear_per_cycle_ * std::abs(moved) / 2, most_wear);
+        if (hysteresis_v_ != 0) {
+            history_v_ = std::lerp(std::copysign(hysteresis_v_, moved), history_v_,
+                                   std::exp(-std::abs(moved) / hysteresis_soc));
+        }
         look_up_rest_voltage();
     }
 }
 
 double Cell::drift_v_per_s(double current_a, double cold_factor) const {
-    const double drop_v = current_a * resistance_ohms_ * cold_factor;
-    double drift = std::abs(current_a) * rest_slope_v_ / (seconds_per_hour * capacity_ah_);
+    const double drop_v = current_a * resistance_ohms() * cold_factor;
+    const double history_slope_v =
+        std::abs(std::copysign(hysteresis_v_, current_a) - history_v_) / hysteresis_soc;
+    double drift =
+        std::abs(current_a) * (rest_slope_v_ + history_slope_v) / (seconds_per_hour * capacity_ah());
     for (std::size_t index = 0; index < relaxations.size(); ++index) {
         drift +=
             std::abs(drop_v * relaxations[index].share - relaxation_v_[index]) / relaxations[index].seconds;
@@ -100,17 +117,30 @@ double Cell::drift_v_per_s(double current_a, double cold_factor) const {
 
 void Cell::set_soc(double soc) {
     soc_ = soc;
+    history_v_ = 0;
     relaxation_v_ = {};
     look_up_rest_voltage();
 }
 
+void Cell::set_curve(RestCurve curve) {
+    curve_ = std::move(curve);
+    look_up_rest_voltage();
+}
+
+void Cell::set_hysteresis_v(double volts) {
+    hysteresis_v_ = volts;
+    history_v_ = 0;
+}
+
 void Cell::look_up_rest_voltage() {
-    const Curve& volts = curve_v(chemistry_);
-    const std::size_t stretch = stretch_of(soc_);
-    rest_v_ = voltage_on(volts, stretch, soc_);
+    const std::vector<double>& socs = curve_.soc;
+    const auto stretch =
+        static_cast<std::size_t>(std::upper_bound(socs.begin() + 1, socs.end() - 1, soc_) - socs.begin() - 1);
+    const double slope = slope_v(curve_, stretch);
+    rest_v_ = std::clamp(curve_.volts[stretch] + slope * (soc_ - socs[stretch]), 0.0, highest_v);
     // A step may end on the next stretch.
-    rest_slope_v_ = std::max({slope_v(volts, std::max<std::size_t>(stretch, 1) - 1), slope_v(volts, stretch),
-                              slope_v(volts, std::min(stretch + 1, points - 2))});
+    rest_slope_v_ = std::max({slope_v(curve_, std::max<std::size_t>(stretch, 1) - 1), slope,
+                              slope_v(curve_, std::min(stretch + 1, socs.size() - 2))});
 }
 
 } // namespace bms::sim

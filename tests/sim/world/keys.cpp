@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The keys that set and read the physical world.
 #include <algorithm>
+#include <limits>
 
 #include "sim/value.hpp"
 #include "sim/world/world.hpp"
@@ -21,6 +22,17 @@ double parse_temp_c(std::string_view value) {
 
 std::optional<bool> parse_presence(std::string_view value) {
     return value == "model" ? std::nullopt : std::optional(parse_bool(value));
+}
+
+RestCurve parse_curve(std::string_view value) {
+    std::vector<double> volts;
+    for (const std::string& word : split(value, ",")) {
+        volts.push_back(parse_quantity(word, "V", volts.empty() ? 0 : volts.back(), 5));
+    }
+    if (volts.size() < 2) {
+        throw InputError("a curve is 'model', or two or more rising voltages with commas between them");
+    }
+    return RestCurve::through(std::move(volts));
 }
 
 /// The field of "cells.error" with the stem "cells" is "error", and that of "cells" is empty.
@@ -47,19 +59,36 @@ bool World::Error::set(std::string_view field, std::string_view value, std::stri
     return true;
 }
 
+bool World::set_cell_model(Cell& model, std::string_view field, std::string_view value) {
+    if (field == "soc") {
+        model.set_soc(parse_share(value, -10, 120));
+    } else if (field == "capacity") {
+        model.set_capacity_ah(parse_quantity(value, "Ah", 0.001, 1e5));
+    } else if (field == "resistance") {
+        model.set_resistance_ohms(parse_quantity(value, "Ohm", 1e-6, 100));
+    } else if (field == "curve") {
+        model.set_curve(value == "model" ? RestCurve::of(model.chemistry()) : parse_curve(value));
+    } else if (field == "skew") {
+        model.set_curve(model.curve().skewed(parse_share(value, -20, 20)));
+    } else if (field == "hysteresis") {
+        model.set_hysteresis_v(parse_quantity(value, "V", 0, 0.2));
+    } else if (field == "wear") {
+        model.set_wear(parse_share(value, 0, 90));
+    } else if (field == "wear_per_cycle") {
+        model.set_wear_per_cycle(parse_share(value, 0, 10));
+    } else {
+        return false;
+    }
+    return true;
+}
+
 bool World::set_cell(PackCell& cell, std::string_view field, std::string_view value) {
     if (field.empty()) {
         cell.pinned_v = value == "model" ? std::nullopt : std::optional(parse_quantity(value, "V", -10, 10));
-    } else if (field == "soc") {
-        cell.model.set_soc(parse_share(value, -10, 120));
-    } else if (field == "capacity") {
-        cell.model.set_capacity_ah(parse_quantity(value, "Ah", 0.001, 1e5));
-    } else if (field == "resistance") {
-        cell.model.set_resistance_ohms(parse_quantity(value, "Ohm", 1e-6, 100));
     } else if (field == "leak") {
         cell.leak_a = parse_quantity(value, "A", 0, 100);
     } else {
-        return cell.error.set(field, value, "V");
+        return set_cell_model(cell.model, field, value) || cell.error.set(field, value, "V");
     }
     return true;
 }
@@ -106,6 +135,11 @@ bool World::set_pack(std::string_view key, std::string_view value) {
         for (std::size_t index = 0; index < cells_.size(); ++index) {
             cells_[index].model.set_capacity_ah(spec_.capacity_ah * (1 + spread * place(index)));
         }
+    } else if (key == "charge_fet" || key == "discharge_fet") {
+        (key == "charge_fet" ? charge_shorted_ : discharge_shorted_) =
+            parse_choice(value, {"ok", "short"}) == 1;
+    } else if (key == "wires.resistance") {
+        wire_ohms_ = parse_quantity(value, "Ohm", 0, 100);
     } else if (const auto wire = match_numbered(key, "wire", 0, spec_.cell_count);
                wire && wire->field.empty()) {
         wires_[wire->number] = value == "open"
@@ -161,10 +195,10 @@ std::optional<double> World::get(std::string_view key) const {
         if (cell->field.empty()) {
             return cell_v(cell->number);
         }
-        if (cell->field == "soc") {
-            return 100 * model.soc();
-        }
-        return cell->field == "capacity" ? std::optional(model.capacity_ah()) : std::nullopt;
+        return look_up(cell->field, {{"soc", 100 * model.soc()},
+                                     {"capacity", model.capacity_ah()},
+                                     {"resistance", model.resistance_ohms()},
+                                     {"wear", 100 * model.wear()}});
     }
     if (const auto sensor = match_numbered(key, "temp", 1, sensor_count); sensor && sensor->field.empty()) {
         return temp_c(sensor->number);
@@ -172,20 +206,30 @@ std::optional<double> World::get(std::string_view key) const {
     const auto [emptiest, fullest] =
         std::ranges::minmax_element(cells_, {}, [](const PackCell& cell) { return cell.model.soc(); });
     const auto [lowest, highest] = std::ranges::minmax_element(cells_, {}, &PackCell::terminal_v);
+    double left_ah = std::numeric_limits<double>::infinity();
+    double room_ah = left_ah;
+    for (const PackCell& cell : cells_) {
+        left_ah = std::min(left_ah, cell.model.soc() * cell.model.capacity_ah());
+        room_ah = std::min(room_ah, (1 - cell.model.soc()) * cell.model.capacity_ah());
+    }
     return look_up(key, {{"cell_count", spec_.cell_count},
                          {"voltage", pack_v()},
                          {"cell_min", lowest->terminal_v},
                          {"cell_max", highest->terminal_v},
                          {"current", current_a_},
                          {"charge", counted_ah_},
+                         {"charge_left", left_ah},
+                         {"charge_room", room_ah},
                          {"soc", 100 * mean_soc()},
                          {"soc_min", 100 * emptiest->model.soc()},
                          {"soc_max", 100 * fullest->model.soc()},
                          {"spread", 100 * (fullest->model.soc() - emptiest->model.soc())},
                          {"temp", ambient_c_},
                          {"input", input_v_},
-                         {"charge_fet", drive_.charge_fet},
-                         {"discharge_fet", drive_.discharge_fet}});
+                         {"charge_fet", charge_conducts()},
+                         {"discharge_fet", discharge_conducts()},
+                         {"charge_gate", drive_.charge_fet},
+                         {"discharge_gate", drive_.discharge_fet}});
 }
 
 } // namespace bms::sim

@@ -41,6 +41,16 @@ double World::temp_c(int sensor) const {
     return sensors_.at(sensor - 1).pinned_c.value_or(ambient_c_);
 }
 
+std::pair<double, double> World::temp_range_c() const {
+    std::pair range{ambient_c_, ambient_c_};
+    for (const Sensor& sensor : sensors_) {
+        if (sensor.pinned_c) {
+            range = {std::min(range.first, *sensor.pinned_c), std::max(range.second, *sensor.pinned_c)};
+        }
+    }
+    return range;
+}
+
 bool World::charger_present() const {
     return charger_pinned_.value_or(demand_a_ > 0 || drive_.charger_a > 0);
 }
@@ -51,7 +61,16 @@ bool World::load_present() const {
 
 double World::sensed_cell_v(int cell) const {
     const PackCell& sensed = cells_.at(cell - 1);
-    return sensed.error.applied_to(sensed.terminal_v + wires_[cell].shift_v - wires_[cell - 1].shift_v);
+    return sensed.error.applied_to(sensed.terminal_v + wires_[cell].shift_v - wires_[cell - 1].shift_v -
+                                   wire_drop_v(static_cast<std::size_t>(cell - 1)));
+}
+
+/// A cell bleeds through its two sense wires, and shares each of them with a neighbour.
+double World::wire_drop_v(std::size_t index) const {
+    const std::vector<double>& bleed_a = drive_.bleed_a;
+    const double below_a = index > 0 ? bleed_a[index - 1] : 0;
+    const double above_a = index + 1 < bleed_a.size() ? bleed_a[index + 1] : 0;
+    return wire_ohms_ * (2 * bleed_a[index] - below_a - above_a);
 }
 
 double World::sensed_temp_c(int sensor) const {
@@ -138,6 +157,7 @@ void World::impose(double current_a, std::optional<double> cell_v, std::optional
 
 /// Works out the current, the terminal voltages and the longest step from everything else.
 void World::solve() {
+    ++revision_;
     double inner_v = 0;
     double ohms = 1e-9; // so that a pack of pinned cells divides too
     for (const PackCell& cell : cells_) {
@@ -154,10 +174,10 @@ void World::solve() {
     const bool regulated = outside_a != demand_a_ || offered_a != drive_.charger_a;
 
     current_a_ = outside_a + offered_a;
-    if (!drive_.charge_fet) {
+    if (!charge_conducts()) {
         current_a_ = std::min(current_a_, drive_.precharge_a);
     }
-    if (!drive_.discharge_fet) {
+    if (!discharge_conducts()) {
         current_a_ = std::max(current_a_, -drive_.predischarge_a);
     }
     current_a_ += 0.0; // turns -0 into 0

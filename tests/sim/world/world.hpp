@@ -5,6 +5,7 @@
 #include <optional>
 #include <random>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "sim/time.hpp"
@@ -56,6 +57,20 @@ public:
     [[nodiscard]] double temp_c(int sensor) const;
     [[nodiscard]] double input_v() const { return input_v_; } ///< a charger chip's supply
     [[nodiscard]] bool wire_open(int wire) const { return wires_.at(wire).open; }
+
+    /// The coldest and the hottest place among the cells.
+    [[nodiscard]] std::pair<double, double> temp_range_c() const;
+    /// Into one cell: the pack's current less what balancing draws.
+    [[nodiscard]] double driven_a(int cell) const { return current_a_ - drive_.bleed_a.at(cell - 1); }
+    /// What the load or the charger asks for.
+    [[nodiscard]] double demand_a() const { return demand_a_; }
+
+    /// A FET conducts when its gate is on, or when it has failed short.
+    [[nodiscard]] bool charge_conducts() const { return drive_.charge_fet || charge_shorted_; }
+    [[nodiscard]] bool discharge_conducts() const { return drive_.discharge_fet || discharge_shorted_; }
+
+    /// Changes whenever any of the truth may have.
+    [[nodiscard]] std::uint64_t revision() const { return revision_; }
 
     /// What the charger chip delivers, which is less than Drive::charger_a once it holds the voltage.
     [[nodiscard]] double charger_a() const { return charger_a_; }
@@ -128,10 +143,12 @@ private:
     void catch_up_cells();
     void solve();
     [[nodiscard]] double cell_current_a(std::size_t index) const;
+    [[nodiscard]] double wire_drop_v(std::size_t index) const;
     [[nodiscard]] double sensed_v(double current_a) const;
     [[nodiscard]] double mean_soc() const;
     bool set_pack(std::string_view key, std::string_view value);
     bool set_surroundings(std::string_view key, std::string_view value);
+    static bool set_cell_model(Cell& model, std::string_view field, std::string_view value);
     static bool set_cell(PackCell& cell, std::string_view field, std::string_view value);
     static bool set_sensor(Sensor& sensor, std::string_view field, std::string_view value);
 
@@ -139,7 +156,10 @@ private:
     std::vector<PackCell> cells_;
     std::vector<Sensor> sensors_;
     std::vector<Wire> wires_;
+    double wire_ohms_ = 0;
     Drive drive_;
+    bool charge_shorted_ = false;
+    bool discharge_shorted_ = false;
 
     double demand_a_ = 0;
     std::optional<double> charge_limit_v_;
@@ -151,6 +171,7 @@ private:
     double noise_a_ = 0;
     std::mt19937_64 random_;
 
+    std::uint64_t revision_ = 0;
     double cold_factor_ = 1;
     double current_a_ = 0;
     double charger_a_ = 0;

@@ -6,6 +6,7 @@
 #include <gmock/gmock.h>
 
 #include "support/clock.hpp"
+#include "support/computer.hpp"
 #include "support/device_tree.hpp"
 #include "support/events.hpp"
 #include "support/process.hpp"

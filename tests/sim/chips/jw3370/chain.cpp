@@ -182,6 +182,7 @@ std::optional<double> Chain::get(std::string_view key) const {
                          {"alarm_reads", counts_.alarm_reads},
                          {"summary_reads", counts_.summary_reads},
                          {"writes", counts_.writes},
+                         {"mosi_left_low", counts_.mosi_left_low},
                          {"scan_bytes", scan_bytes},
                          {"unprotected_s", to_seconds(unprotected_time_)},
                          {"wire_scans", wire_scans},

@@ -24,10 +24,10 @@ public:
     bool set(std::string_view key, std::string_view value) override;
     [[nodiscard]] std::optional<double> get(std::string_view key) const override;
 
-    void spi_select() override;
+    void spi_select(Time edge) override;
     void spi_data(const SpiData& data) override;
     void spi_spoiled() override;
-    void spi_release() override;
+    void spi_release(Time edge) override;
 
 private:
     /// A chip, and what the host cannot know of it.
@@ -39,6 +39,8 @@ private:
 
     struct Frame {
         Time selected_at{};
+        bool edges_moved = false; ///< by the controller, behind the driver's back
+        MosiIdle mosi_idle{};
         Time last_clock{};
         std::vector<std::uint8_t> mosi;
         std::optional<Command> command;
@@ -53,6 +55,7 @@ private:
         std::size_t alarm_reads = 0;
         std::size_t summary_reads = 0;
         std::size_t writes = 0;
+        std::size_t mosi_left_low = 0;
     };
 
     [[nodiscard]] const Chip& bottom() const { return links_.front().chip; }
@@ -68,6 +71,7 @@ private:
     [[nodiscard]] Block summary() const;
     bool has_right_length(const Command& command);
     void finish_write(const Command& command);
+    void judge_mosi_idle(const Command& command);
     void end_ship_mode();
 
     void judge_write(const Link& link, Action action, const Block& data) const;

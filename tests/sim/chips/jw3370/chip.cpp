@@ -11,6 +11,10 @@ constexpr double bleed_duty = 0.7;
 /// What a typical resistor beside a FET lets through.
 constexpr double bypass_a = 0.1;
 
+/// A load that bounces is gone for a moment now and then, out of step with any likely poll.
+constexpr Time bounce_period = 1370ms;
+constexpr Time bounce_length = 100ms;
+
 /// A write's place in bits 23:20 of Table 6.
 unsigned set_ok_bit(Action action) {
     switch (action) {
@@ -80,8 +84,8 @@ void Chip::update(Time now, const AlarmSignal& above) {
 
 void Chip::update_power_mode(Time now) {
     if (is_bottom()) {
-        const bool plugged = world_->charger_present() && !charger_was_present_;
-        charger_was_present_ = world_->charger_present();
+        const bool plugged = chse_low() && !chse_was_low_;
+        chse_was_low_ = chse_low();
         const bool current_flows =
             state_.low_current.expired(mode() == Mode::sleep && sees_low_current(), now, 30ms);
         if ((plugged && sees_charger()) || current_flows) {
@@ -116,7 +120,7 @@ void Chip::update_converters(Time now) {
     if (!settings().control.locked) {
         protection_.pause_voltage_checks();
     } else if (converted || state_.check_voltages || now >= protection_.voltage_due()) {
-        protection_.check_cells(now, settings(), voltage_converter_);
+        protection_.check_cells(now, settings(), voltage_converter_, state_.charging);
         protection_.check_temperatures(now, settings(), voltage_converter_, state_.charging);
     }
     state_.check_voltages = false;
@@ -232,6 +236,9 @@ bool Chip::answers_to(unsigned address) const {
 }
 
 void Chip::execute(Time now, Action action, const Block& data) {
+    if (options_->set_ok_clears == Options::SetOkClears::on_next_block && set_ok_bit(action) != 0) {
+        state_.set_ok = 0;
+    }
     state_.set_ok |= set_ok_bit(action);
     state_.check_voltages = true;
     switch (action) {
@@ -321,11 +328,11 @@ void Chip::clear_flags() {
     state_.scan_done = state_.scan_done && settings().voltage.wire_scan;
 }
 
-Block Chip::read(Action action, bool cascaded) {
+Block Chip::read(Time now, Action action, bool cascaded) {
     if (action == Action::read_voltages) {
         return voltage_converter_.read(cascaded);
     }
-    return action == Action::read_current ? read_current() : read_alarm();
+    return action == Action::read_current ? read_current() : read_alarm(now);
 }
 
 Block Chip::read_current() {
@@ -343,11 +350,9 @@ Block Chip::read_current() {
     return data;
 }
 
-Block Chip::read_alarm() const {
+Block Chip::read_alarm(Time now) const {
     const Flags& flags = protection_.flags();
     const bool swapped = options_->over_temperature_is_cold;
-    const bool vm_high =
-        is_bottom() && world_->load_present() && !(options_->vm_low_with_dsg && fets().discharge);
     Block data(9);
     data.set_field(71, 62, flags.overvoltage);
     data.set_field(57, 48, flags.undervoltage);
@@ -367,7 +372,7 @@ Block Chip::read_alarm() const {
     data.set_bit(13, flags.regulators_hot);
     data.set_bit(12, flags.regulators_hot);
     data.set_bit(11, flags.balancer_hot);
-    data.set_bit(10, settings().system.load_detection && !vm_high);
+    data.set_bit(10, settings().system.load_detection && !sees_load(now));
     data.set_bit(9, flags.alarm_wire);
     data.set_bit(6, state_.balance_selection != 0 && balance_inhibited());
     data.set_bit(5, state_.charging);
@@ -376,8 +381,18 @@ Block Chip::read_alarm() const {
     return data;
 }
 
+bool Chip::chse_low() const {
+    return world_->charger_present() || (options_->chse_follows_chg && fets().charge);
+}
+
 bool Chip::sees_charger() const {
-    return is_bottom() && settings().system.charger_detection && world_->charger_present();
+    return is_bottom() && settings().system.charger_detection && chse_low();
+}
+
+bool Chip::sees_load(Time now) const {
+    const bool bounces = options_->load_bounces && now % bounce_period < bounce_length;
+    return is_bottom() && world_->load_present() && !bounces &&
+           !(options_->vm_low_with_dsg && fets().discharge);
 }
 
 bool Chip::sees_low_current() const {

@@ -24,7 +24,7 @@ public:
     void hear_command(Time now) { heard_at_ = now; }
     void execute(Time now, Action action, const Block& data);
     void reject(Action action);
-    Block read(Action action, bool cascaded);
+    Block read(Time now, Action action, bool cascaded);
     /// Chip select has been low for long enough to end ship mode.
     void wake_by_select(Time now);
 
@@ -79,12 +79,14 @@ private:
     void switch_fets(const Block& data);
     void write_voltage_parameters(const Block& data);
     void clear_flags();
-    [[nodiscard]] Block read_alarm() const;
+    [[nodiscard]] Block read_alarm(Time now) const;
     Block read_current();
 
     /// Discharge is positive.
     [[nodiscard]] double sense_v() const { return -world_->sensed_shunt_v(); }
+    [[nodiscard]] bool chse_low() const;
     [[nodiscard]] bool sees_charger() const;
+    [[nodiscard]] bool sees_load(Time now) const;
     [[nodiscard]] bool sees_low_current() const;
     [[nodiscard]] bool balance_inhibited() const;
 
@@ -97,7 +99,7 @@ private:
     CurrentConverter current_converter_;
     Time heard_at_{};
     double die_c_ = 25;
-    bool charger_was_present_ = false;
+    bool chse_was_low_ = false;
     unsigned wire_scans_ = 0;
 };
 

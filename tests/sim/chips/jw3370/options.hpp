@@ -9,7 +9,7 @@ namespace bms::sim::jw3370 {
 
 /// The readings of the datasheet between which only silicon can decide.
 struct Options {
-    enum class SetOkClears : std::uint8_t { never, on_read, on_bad_frame };
+    enum class SetOkClears : std::uint8_t { never, on_read, on_bad_frame, on_next_block };
     enum class RestLimits : std::uint8_t { discharge, charge, last };
     enum class Offset : std::uint8_t { none, plus, minus };
 
@@ -33,10 +33,15 @@ struct Options {
     bool select_wakes_bottom = false;
     bool ship_loses_settings = false;
     bool idle_miso_low = false;
+    bool overvoltage_needs_charge = false;
+    bool undervoltage_needs_discharge = false;
+    bool chse_follows_chg = false;
+    bool load_bounces = false;
+    bool mosi_must_idle_high = false;
 
     bool set(std::string_view key, std::string_view value) {
         OptionSetter setter(key, value);
-        setter.offer("set_ok", set_ok_clears, {"never", "read", "bad_frame"});
+        setter.offer("set_ok", set_ok_clears, {"never", "read", "bad_frame", "next_block"});
         setter.offer("rest_limits", rest_limits, {"discharge", "charge", "last"});
         setter.offer("cell1_offset", cell1_offset, {"none", "plus", "minus"});
         setter.offer("fet_disabled", disabled_fet_unchanged, {"off", "unchanged"});
@@ -56,6 +61,11 @@ struct Options {
         setter.offer("select_wakes_bottom", select_wakes_bottom, {"no", "yes"});
         setter.offer("ship_settings", ship_loses_settings, {"kept", "lost"});
         setter.offer("idle_miso", idle_miso_low, {"high", "low"});
+        setter.offer("overvoltage", overvoltage_needs_charge, {"always", "charging"});
+        setter.offer("undervoltage", undervoltage_needs_discharge, {"always", "discharging"});
+        setter.offer("chse", chse_follows_chg, {"charger", "chg_on"});
+        setter.offer("load_detection", load_bounces, {"steady", "bouncing"});
+        setter.offer("mosi_idle", mosi_must_idle_high, {"any", "high"});
         return setter.matched();
     }
 };

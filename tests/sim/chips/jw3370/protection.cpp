@@ -36,18 +36,21 @@ void Protection::note_voltage_due(const Delay& timer, Time now) {
     voltage_due_ = std::min(voltage_due_, timer.next_event(now));
 }
 
-void Protection::check_cells(Time now, const Settings& settings, const VoltageConverter& converter) {
+void Protection::check_cells(Time now, const Settings& settings, const VoltageConverter& converter,
+                             bool charging) {
     const VoltageParameters& limits = settings.voltage;
+    const bool sees_high = charging || !options_->overvoltage_needs_charge;
+    const bool sees_low = !charging || !options_->undervoltage_needs_discharge;
     voltage_due_ = never;
     for (int channel = 0; channel < channel_count; ++channel) {
         const bool used = channel >= channel_count - settings.control.cell_count;
         const double volts = converter.channel_v(channel);
         const unsigned bit = 1U << channel;
-        if (trips(overvoltage_.at(channel), used && volts > limits.overvoltage_v,
+        if (trips(overvoltage_.at(channel), used && sees_high && volts > limits.overvoltage_v,
                   (flags_.overvoltage & bit) != 0, now, limits.overvoltage_delay)) {
             flags_.overvoltage |= bit;
         }
-        if (trips(undervoltage_.at(channel), used && volts < limits.undervoltage_v,
+        if (trips(undervoltage_.at(channel), used && sees_low && volts < limits.undervoltage_v,
                   (flags_.undervoltage & bit) != 0, now, limits.undervoltage_delay)) {
             flags_.undervoltage |= bit;
         }

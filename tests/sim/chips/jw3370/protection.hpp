@@ -50,7 +50,7 @@ class Protection {
 public:
     explicit Protection(const Options& options) : options_(&options) {}
 
-    void check_cells(Time now, const Settings& settings, const VoltageConverter& converter);
+    void check_cells(Time now, const Settings& settings, const VoltageConverter& converter, bool charging);
     void check_temperatures(Time now, const Settings& settings, const VoltageConverter& converter,
                             bool charging);
     void check_current(Time now, const Settings& settings, double sense_v, bool awake);

@@ -15,8 +15,8 @@ constexpr Time longest_plain_setup = 5ms;
 
 } // namespace
 
-void Chain::spi_select() {
-    frame_ = {.selected_at = now()};
+void Chain::spi_select(Time edge) {
+    frame_ = {.selected_at = edge, .edges_moved = edge != now()};
     // A chip in ship mode passes nothing on.
     while (frame_.listeners < connected_ && links_[frame_.listeners].chip.mode() != Mode::ship) {
         ++frame_.listeners;
@@ -30,6 +30,7 @@ void Chain::spi_data(const SpiData& data) {
     const std::size_t offset = frame_.mosi.size();
     frame_.mosi.insert(frame_.mosi.end(), data.mosi.begin(), data.mosi.end());
     frame_.last_clock = now() + data.wire_time();
+    frame_.mosi_idle = data.mosi_idle;
     if (data.mode != 3) {
         violation("spi-mode", fmt::format("mode {}, where the JW3370 needs mode 3", data.mode));
         frame_.listeners = 0;
@@ -68,7 +69,7 @@ void Chain::require(const char* kind, Time actual, Time awake, Time asleep) {
         if (actual >= needed) {
             continue;
         }
-        const bool host_knew = actual < awake || !host_sent_wake_;
+        const bool host_knew = actual < awake || (!host_sent_wake_ && !frame_.edges_moved);
         if (host_knew && position <= address) {
             violation(kind, fmt::format("{} ns, where chip {} needs {} ns while {}", actual.count(), position,
                                         needed.count(), sleeps ? "asleep" : "awake"));
@@ -93,7 +94,8 @@ void Chain::prepare_reply(const Command& command) {
         }
         hold_thermistors(chip);
     }
-    Block data = command.action == Action::read_summary ? summary() : chip.read(command.action, cascaded());
+    Block data =
+        command.action == Action::read_summary ? summary() : chip.read(now(), command.action, cascaded());
     if (command.action == Action::read_current) {
         frame_.flags_shown = &*link;
         if (chip.is_bottom()) {
@@ -151,14 +153,15 @@ void Chain::spi_spoiled() {
     }
 }
 
-void Chain::spi_release() {
+void Chain::spi_release(Time edge) {
     if (!frame_.mosi.empty()) {
-        require("select-hold", now() - frame_.last_clock, 3us, 75us);
+        require("select-hold", edge - frame_.last_clock, 3us, 75us);
     }
     if (frame_.command && has_right_length(*frame_.command)) {
         for (Link& link : std::span(links_).first(frame_.listeners)) {
             link.chip.hear_command(now());
         }
+        judge_mosi_idle(*frame_.command);
         const Action action = frame_.command->action;
         counts_.voltage_reads += action == Action::read_voltages ? 1 : 0;
         counts_.current_reads += action == Action::read_current ? 1 : 0;
@@ -170,10 +173,10 @@ void Chain::spi_release() {
             frame_.flags_shown->host_misled = false;
         }
     }
-    if (now() - frame_.selected_at >= ship_wake_pulse) {
+    if (edge - frame_.selected_at >= ship_wake_pulse) {
         end_ship_mode();
     }
-    released_at_ = now();
+    released_at_ = edge;
     frame_ = {};
 }
 
@@ -219,6 +222,18 @@ void Chain::finish_write(const Command& command) {
         } else {
             link.chip.reject(command.action);
         }
+    }
+}
+
+void Chain::judge_mosi_idle(const Command& command) {
+    if (frame_.mosi_idle == MosiIdle::high || frame_.mosi.back() % 2 == 1) {
+        return;
+    }
+    ++counts_.mosi_left_low;
+    // The last bit of a write is not the host's to choose.
+    if (options_.mosi_must_idle_high &&
+        (command.is_read() || frame_.mosi_idle == MosiIdle::last_bit_by_choice)) {
+        violation("mosi-idle", fmt::format("command {:#04x} leaves MOSI low", frame_.mosi.front()));
     }
 }
 

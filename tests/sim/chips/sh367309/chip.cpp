@@ -10,7 +10,6 @@ namespace bms::sim::sh367309 {
 namespace {
 
 // Sections 7.6 and 15.1.
-constexpr Time warm_up_time = 250ms;
 constexpr Time pf_blind_time = 8min;
 constexpr Time charger_detection_delay = 500ms;
 constexpr Time small_current_delay = 15ms;
@@ -299,7 +298,7 @@ void Chip::restart(bool needs_charger, bool load_eeprom) {
 
 void Chip::warm_up() {
     mode_ = Mode::warm_up;
-    warm_at_ = now() + warm_up_time;
+    warm_at_ = now() + options_.warm_up;
     ram_.wake.stop();
     protections_ = Protections(warm_at_ + pf_blind_time);
 }
@@ -316,7 +315,7 @@ void Chip::wake(bool set_flag) {
 
 /// True when the chip was asleep.
 bool Chip::wake_by_start() {
-    const bool asleep = mode_ == Mode::idle || mode_ == Mode::sleep;
+    const bool asleep = stretches_clock();
     if (asleep) {
         wake(options_.start_sets_wake_flag);
     }

@@ -25,6 +25,9 @@ public:
     [[nodiscard]] int balancing() const override;
     I2cResult i2c_transfer(std::span<const I2cMessage> messages) override;
     void i2c_overheard() override { wake_by_start(); }
+    [[nodiscard]] bool stretches_clock() const override {
+        return mode_ == Mode::idle || mode_ == Mode::sleep;
+    }
     void reset() override;
     bool set(std::string_view key, std::string_view value) override;
     [[nodiscard]] std::optional<double> get(std::string_view key) const override;
@@ -51,6 +54,7 @@ private:
 
     /// The other reading of each point that the datasheet leaves open.
     struct Options {
+        Time warm_up = 250ms; ///< the longest of section 15.1
         bool watchdog_resets_conf = false;
         bool start_sets_wake_flag = true;
         bool waking_transfer_fails = false;

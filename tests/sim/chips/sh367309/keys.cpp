@@ -33,6 +33,8 @@ bool Chip::set(std::string_view key, std::string_view value) {
         if (mode_ == Mode::normal) {
             converters_.convert_temperatures(sense());
         }
+    } else if (key == "option.warm_up") {
+        options_.warm_up = from_seconds(parse_quantity(value, "s", 0.001, 0.25));
     } else if (key == "bleed") {
         bleed_ohms_ = parse_quantity(value, "Ohm", 0.1, 1e6);
     } else if (key == "ldo_overload") {
