@@ -7,13 +7,7 @@ struct bms;
 struct bms_board_adc;
 struct bms_sample;
 
-/*
- * Takes the io-channels of the pack's node, and adds what they measure to bms->chip, whose
- * cell_count must be set. A node without io-channels gives an ADC that measures nothing.
- */
 struct bms_board_adc *devm_bms_board_adc_get(struct bms *bms);
-
-/* What cannot be read stays unknown. Returns an error if that is everything. */
 int bms_board_adc_read(struct bms_board_adc *adc, struct bms_sample *sample);
 
 #endif /* BMS_BOARD_ADC_H */

@@ -247,6 +247,7 @@ static struct platform_driver jw331x_driver = {
 		.name = "jw331x",
 		.of_match_table = jw331x_of_match,
 		.pm = pm_sleep_ptr(&bms_pm_ops),
+		.dev_groups = bms_groups,
 	},
 	.probe = jw331x_probe,
 	.shutdown = jw331x_shutdown,

@@ -42,17 +42,20 @@ int jw3370_bus_init(struct jw3370 *jw)
 static int jw3370_transfer(struct jw3370 *jw, size_t size, u32 lead_us, bool slow)
 {
 	u32 rate_hz = jw->spi->max_speed_hz;
-	struct spi_transfer transfers[] = {
-		/* One transfer's delay ends at 65 ms. */
-		{ .delay = { .value = lead_us / 2, .unit = SPI_DELAY_UNIT_USECS } },
-		{ .delay = { .value = lead_us - lead_us / 2, .unit = SPI_DELAY_UNIT_USECS } },
-		{ .tx_buf = jw->tx, .rx_buf = jw->rx, .len = size },
-	};
+	struct spi_transfer *transfers = jw->transfers;
 	unsigned int first = lead_us ? 0 : 2;
 	unsigned int end = size ? 3 : 2;
 
 	if (slow || !jw->ready)
 		rate_hz = max(rate_hz / JW3370_SLOW_DIVIDER, jw->spi->controller->min_speed_hz);
+
+	/* One transfer's delay ends at 65 ms. */
+	memset(jw->transfers, 0, sizeof(jw->transfers));
+	transfers[0].delay = (struct spi_delay) { lead_us / 2, SPI_DELAY_UNIT_USECS };
+	transfers[1].delay = (struct spi_delay) { lead_us - lead_us / 2, SPI_DELAY_UNIT_USECS };
+	transfers[2].tx_buf = jw->tx;
+	transfers[2].rx_buf = jw->rx;
+	transfers[2].len = size;
 	transfers[2].speed_hz = rate_hz;
 
 	return spi_sync_transfer(jw->spi, transfers + first, end - first);

@@ -98,7 +98,17 @@ static struct attribute *jw3370_attrs[] = {
 	&dev_attr_wire_test.attr,
 	NULL
 };
-ATTRIBUTE_GROUPS(jw3370);
+
+static const struct attribute_group jw3370_group = {
+	.attrs = jw3370_attrs,
+};
+
+static const struct attribute_group *jw3370_groups[] = {
+	&bms_control_group,
+	&bms_gauge_group,
+	&jw3370_group,
+	NULL
+};
 
 static void jw3370_describe(struct jw3370 *jw)
 {
@@ -120,7 +130,6 @@ static void jw3370_describe(struct jw3370 *jw)
 	pack->balance_max_adjacent = JW3370_MAX_ADJACENT;
 	pack->power_states = BIT(BMS_POWER_SLEEP) | BIT(BMS_POWER_SHIP);
 	pack->irq = jw->spi->irq;
-	pack->attrs = jw3370_groups;
 }
 
 static int jw3370_no_answer(struct jw3370 *jw, int error)
@@ -195,6 +204,7 @@ static struct spi_driver jw3370_driver = {
 		.name = "jw3370",
 		.of_match_table = jw3370_of_match,
 		.pm = pm_sleep_ptr(&bms_pm_ops),
+		.dev_groups = jw3370_groups,
 	},
 	.id_table = jw3370_id,
 	.probe = jw3370_probe,

@@ -96,6 +96,7 @@ struct jw3370 {
 	bool system_control_taken;	/* false if the chip may have another */
 	ktime_t fets_obeyed;
 
+	struct spi_transfer transfers[3];
 	u8 tx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_KMALLOC_MINALIGN);
 	u8 rx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_KMALLOC_MINALIGN);
 };

@@ -124,6 +124,7 @@ struct platform_driver jw3902_pack_driver = {
 		.name = "jw3902-pack",
 		.of_match_table = jw3902_pack_of_match,
 		.pm = pm_sleep_ptr(&bms_pm_ops),
+		.dev_groups = bms_groups,
 	},
 	.probe = jw3902_pack_probe,
 	.shutdown = jw3902_pack_shutdown,

@@ -22,6 +22,8 @@ static const struct bms_ops sh367309_ops = {
 };
 
 static const struct attribute_group *sh367309_groups[] = {
+	&bms_control_group,
+	&bms_gauge_group,
 	&sh367309_control_attrs,
 	&sh367309_eeprom_attrs,
 	NULL
@@ -122,7 +124,6 @@ static int sh367309_probe(struct i2c_client *client)
 		.fets_switchable = SH367309_FETS,
 		.power_states = BIT(BMS_POWER_IDLE) | BIT(BMS_POWER_SLEEP),
 		.irq = client->irq,
-		.attrs = sh367309_groups,
 	};
 
 	ret = sh367309_read_properties(chip);
@@ -163,6 +164,7 @@ static struct i2c_driver sh367309_driver = {
 		.name = "sh367309",
 		.of_match_table = sh367309_of_match,
 		.pm = pm_sleep_ptr(&bms_pm_ops),
+		.dev_groups = sh367309_groups,
 	},
 	.probe = sh367309_probe,
 	.shutdown = sh367309_shutdown,

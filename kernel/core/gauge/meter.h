@@ -9,9 +9,9 @@
 
 #include <linux/limits.h>
 
-#include "../gauge.h"
 #include "cells.h"
 #include "display.h"
+#include "exchange.h"
 
 /* The same as the core's BMS_UNKNOWN. */
 #define BMS_METER_UNKNOWN	S32_MIN

@@ -28,6 +28,13 @@ static const u32 bms_ntc_ohm[] = {
 	/* 110 */ 760,
 };
 
+/**
+ * bms_ntc_temperature() - a thermistor's temperature
+ * @ohm: its resistance
+ * @temp_mc: receives the temperature
+ *
+ * Return: false if the resistance is off the curve, as that of an open or shorted sensor is.
+ */
 bool bms_ntc_temperature(u32 ohm, s32 *temp_mc)
 {
 	unsigned int cold = 0, hot = ARRAY_SIZE(bms_ntc_ohm) - 1;
@@ -50,8 +57,14 @@ bool bms_ntc_temperature(u32 ohm, s32 *temp_mc)
 
 	return true;
 }
-EXPORT_SYMBOL_GPL(bms_ntc_temperature);
+EXPORT_SYMBOL_NS_GPL(bms_ntc_temperature, "BMS");
 
+/**
+ * bms_ntc_resistance() - a thermistor's resistance
+ * @temp_mc: its temperature
+ *
+ * Return: ohms. A temperature off the curve gives the resistance of its nearer end.
+ */
 u32 bms_ntc_resistance(s32 temp_mc)
 {
 	u32 above_min_mc = clamp(temp_mc, BMS_NTC_MIN_MC, BMS_NTC_MAX_MC) - BMS_NTC_MIN_MC;
@@ -64,4 +77,4 @@ u32 bms_ntc_resistance(s32 temp_mc)
 	return bms_ntc_ohm[cold] -
 	       (bms_ntc_ohm[cold] - bms_ntc_ohm[cold + 1]) * rest_mc / BMS_NTC_STEP_MC;
 }
-EXPORT_SYMBOL_GPL(bms_ntc_resistance);
+EXPORT_SYMBOL_NS_GPL(bms_ntc_resistance, "BMS");

@@ -8,10 +8,7 @@
 #define BMS_NTC_MIN_MC	(-50000)
 #define BMS_NTC_MAX_MC	110000
 
-/* False if the resistance is off the curve, as that of an open or shorted sensor is. */
 bool bms_ntc_temperature(u32 ohm, s32 *temp_mc);
-
-/* A temperature off the curve gives the resistance of its nearer end. */
 u32 bms_ntc_resistance(s32 temp_mc);
 
 #endif /* BMS_NTC_H */

@@ -5,8 +5,8 @@
 #include <gmock/gmock.h>
 
 extern "C" {
-#include "core/math/balance-policy.h"
 #include "core/math/ntc.h"
+#include "core/policy/balance-choice.h"
 }
 
 namespace {

@@ -37,7 +37,7 @@ TEST(Faults, AreDescribedWithTheirPlaces) {
 }
 
 TEST(Faults, EachOneInTheKernelHasWordsAndARemedy) {
-    const std::string source = read_text("kernel/core/faults.c");
+    const std::string source = read_text("kernel/core/policy/fault-info.c");
     std::size_t count = 0;
     for (auto at = source.find("\t[BMS_FAULT_"); at != std::string::npos;
          at = source.find("\t[BMS_FAULT_", at + 1)) {

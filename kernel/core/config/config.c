@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The properties of bms-common.yaml, but for the thresholds, and the battery node. */
+#include <linux/power_supply.h>
+#include <linux/property.h>
+#include <linux/string.h>
+
+#include "core/policy/balance.h"
+#include "config.h"
+#include "thresholds.h"
+
+#define BMS_LABEL_MAX_LENGTH		63
+#define BMS_POLL_DEFAULT_MS		250
+#define BMS_REST_DEFAULT_SHUNT_UV	100
+#define BMS_REST_MAX_UA			10000000
+#define BMS_CAPACITY_MIN_UAH		1000
+#define BMS_BALANCE_DEFAULT_FLOOR_UV	3000000
+#define BMS_BALANCE_DEFAULT_MAX_C	45
+#define BMS_BALANCE_DEFAULT_SPREAD_UV	30000
+
+/* The voltages from which a cell's curve is steep enough to show its charge. */
+#define BMS_BALANCE_LFP_START_UV	3400000
+#define BMS_BALANCE_OTHER_START_UV	3900000
+
+static int bms_read_optional(struct device *dev, const char *name, u32 min, u32 max, u32 *value)
+{
+	return bms_property_read_optional(dev, dev_fwnode(dev), name, min, max, value);
+}
+
+static int bms_read_pack_label(struct device *dev, struct bms_config *config)
+{
+	const char *label = "";
+
+	if (!device_property_present(dev, "label")) {
+		config->label = devm_kasprintf(dev, GFP_KERNEL, "pack-%s", dev_name(dev));
+		return config->label ? 0 : -ENOMEM;
+	}
+
+	device_property_read_string(dev, "label", &label);
+	if (!*label || strlen(label) > BMS_LABEL_MAX_LENGTH || !strcmp(label, ".") ||
+	    !strcmp(label, ".."))
+		return dev_err_probe(dev, -EINVAL, "label must be a name of 1 to %d bytes\n",
+				     BMS_LABEL_MAX_LENGTH);
+
+	config->label = label;
+
+	return 0;
+}
+
+static int bms_read_technology(struct fwnode_handle *node)
+{
+	static const struct {
+		const char *chemistry;
+		int technology;
+	} known[] = {
+		{ "lithium-ion", POWER_SUPPLY_TECHNOLOGY_LION },
+		{ "lithium-ion-polymer", POWER_SUPPLY_TECHNOLOGY_LIPO },
+		{ "lithium-ion-iron-phosphate", POWER_SUPPLY_TECHNOLOGY_LiFe },
+		{ "lithium-ion-manganese-oxide", POWER_SUPPLY_TECHNOLOGY_LiMn },
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(known); i++)
+		if (fwnode_property_match_string(node, "device-chemistry", known[i].chemistry) >= 0)
+			return known[i].technology;
+
+	return POWER_SUPPLY_TECHNOLOGY_UNKNOWN;
+}
+
+static int bms_read_battery_range(struct device *dev, const struct fwnode_handle *node,
+				  const char *name, s32 *range_c)
+{
+	range_c[0] = BMS_UNKNOWN;
+	range_c[1] = BMS_UNKNOWN;
+	if (!fwnode_property_present(node, name))
+		return 0;
+
+	if (fwnode_property_read_u32_array(node, name, (u32 *)range_c, 2) ||
+	    range_c[0] < -273 || range_c[0] > range_c[1] || range_c[1] > 1000)
+		return dev_err_probe(dev, -EINVAL,
+				     "%pfwP: %s must be a low and a high value from -273 to 1000\n",
+				     node, name);
+
+	return 0;
+}
+
+static int bms_read_battery_number(struct device *dev, const struct fwnode_handle *node,
+				   const char *name, u32 min, s32 *value)
+{
+	*value = BMS_UNKNOWN;
+
+	/* power_supply's values are int. */
+	return bms_property_read_optional(dev, node, name, min, INT_MAX, (u32 *)value);
+}
+
+static void bms_put_node(void *node)
+{
+	fwnode_handle_put(node);
+}
+
+/* power_supply_get_battery_info() wants a registered supply, which wants a first sample. */
+static int bms_read_battery(struct device *dev, struct bms_battery *battery)
+{
+	struct fwnode_handle *node = NULL;
+	int ret;
+
+	if (device_property_present(dev, "monitored-battery")) {
+		node = fwnode_find_reference(dev_fwnode(dev), "monitored-battery", 0);
+		if (IS_ERR(node))
+			return dev_err_probe(dev, -EINVAL,
+					     "monitored-battery must point to a simple-battery node\n");
+
+		ret = devm_add_action_or_reset(dev, bms_put_node, node);
+		if (ret)
+			return ret;
+
+		battery->node = node;
+		battery->technology = bms_read_technology(node);
+	}
+
+	return bms_read_battery_number(dev, node, "charge-full-design-microamp-hours",
+				       BMS_CAPACITY_MIN_UAH, &battery->capacity_uah) ?:
+	       bms_read_battery_number(dev, node, "voltage-min-design-microvolt", 1,
+				       &battery->voltage_min_uv) ?:
+	       bms_read_battery_number(dev, node, "voltage-max-design-microvolt",
+				       max(battery->voltage_min_uv, 1), &battery->voltage_max_uv) ?:
+	       bms_read_battery_range(dev, node, "operating-range-celsius", battery->operating_c) ?:
+	       bms_read_battery_range(dev, node, "alert-celsius", battery->alert_c) ?:
+	       bms_read_battery_range(dev, node, "ambient-celsius", battery->ambient_c);
+}
+
+static int bms_read_balance_policy(struct device *dev, struct bms_config *config)
+{
+	bool lfp = config->battery.technology == POWER_SUPPLY_TECHNOLOGY_LiFe;
+	u32 start_uv = lfp ? BMS_BALANCE_LFP_START_UV : BMS_BALANCE_OTHER_START_UV;
+	u32 spread_uv = BMS_BALANCE_DEFAULT_SPREAD_UV;
+	u32 floor_uv = BMS_BALANCE_DEFAULT_FLOOR_UV;
+	u32 max_c = BMS_BALANCE_DEFAULT_MAX_C;
+	u32 stop_spread_uv;
+	int ret;
+
+	ret = bms_read_optional(dev, "balance-floor-microvolt", BMS_BALANCE_MIN_UV,
+				BMS_BALANCE_MAX_UV, &floor_uv) ?:
+	      bms_read_optional(dev, "balance-start-microvolt", floor_uv, BMS_BALANCE_MAX_UV,
+				&start_uv) ?:
+	      bms_read_optional(dev, "balance-spread-microvolt", BMS_BALANCE_MIN_SPREAD_UV,
+				BMS_BALANCE_MAX_SPREAD_UV, &spread_uv) ?:
+	      bms_read_optional(dev, "balance-max-celsius", 0, 85, &max_c);
+	if (ret)
+		return ret;
+
+	stop_spread_uv = max_t(u32, spread_uv / 3, BMS_BALANCE_MIN_SPREAD_UV);
+	ret = bms_read_optional(dev, "balance-stop-spread-microvolt", BMS_BALANCE_MIN_SPREAD_UV,
+				spread_uv, &stop_spread_uv);
+	if (ret)
+		return ret;
+
+	config->balance_auto = device_property_read_bool(dev, "balance-auto");
+	config->balance = (struct bms_balance_policy) {
+		.floor_uv = floor_uv,
+		.start_uv = max(start_uv, floor_uv),
+		.spread_uv = spread_uv,
+		.stop_spread_uv = stop_spread_uv,
+		.max_temp_mc = max_c * 1000,
+	};
+
+	return 0;
+}
+
+static int bms_read_sampling(struct bms *bms, struct bms_config *config)
+{
+	struct device *dev = bms->dev;
+	int ret;
+
+	if (device_property_present(dev, "shunt-resistor-micro-ohms")) {
+		ret = bms_read_shunt(bms);
+		if (ret)
+			return ret;
+
+		config->rest_current_ua = BMS_REST_DEFAULT_SHUNT_UV * 1000000 / bms->shunt_uohm;
+	}
+
+	config->poll_ms = BMS_POLL_DEFAULT_MS;
+
+	return bms_read_optional(dev, "rest-current-microamp", 1, BMS_REST_MAX_UA,
+				 &config->rest_current_ua) ?:
+	       bms_read_optional(dev, "poll-interval-ms", BMS_POLL_MIN_MS, BMS_POLL_MAX_MS,
+				 &config->poll_ms);
+}
+
+int bms_read_config(struct bms *bms, struct bms_config *config)
+{
+	return bms_read_pack_label(bms->dev, config) ?:
+	       bms_read_sampling(bms, config) ?:
+	       bms_read_battery(bms->dev, &config->battery) ?:
+	       bms_read_tree_limits(bms) ?:
+	       bms_read_balance_policy(bms->dev, config);
+}

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the pack's node and its battery's say. */
+#ifndef BMS_CONFIG_CONFIG_H
+#define BMS_CONFIG_CONFIG_H
+
+#include "core/bms.h"
+#include "core/policy/balance-choice.h"
+
+#define BMS_POLL_MIN_MS		100
+#define BMS_POLL_MAX_MS		1000
+
+/* The monitored-battery node. A number that it lacks is BMS_UNKNOWN. */
+struct bms_battery {
+	struct fwnode_handle *node;
+	int technology;
+	s32 capacity_uah;
+	s32 voltage_min_uv;
+	s32 voltage_max_uv;
+	s32 operating_c[2];
+	s32 alert_c[2];
+	s32 ambient_c[2];
+};
+
+struct bms_config {
+	const char *label;
+	struct bms_battery battery;
+	u32 poll_ms;
+	u32 rest_current_ua;
+	struct bms_balance_policy balance;
+	bool balance_auto;
+};
+
+/* Fills in the shunt and the thresholds of @bms too. */
+int bms_read_config(struct bms *bms, struct bms_config *config);
+
+#endif /* BMS_CONFIG_CONFIG_H */

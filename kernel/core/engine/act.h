@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Telling the chip what the policy has decided. A write that fails is repeated by the next call. */
+#ifndef BMS_ENGINE_ACT_H
+#define BMS_ENGINE_ACT_H
+
+#include "pack.h"
+
+int bms_act_on_fets(struct bms_pack *pack);
+
+bool bms_host_balances(struct bms_pack *pack);
+struct bms_balance_input bms_balance_input(struct bms_pack *pack);
+int bms_act_on_balance(struct bms_pack *pack);
+void bms_end_balancing(struct bms_pack *pack);
+
+#endif /* BMS_ENGINE_ACT_H */

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Putting a pack together. */
+#include <linux/export.h>
+
+#include "gauge.h"
+#include "life.h"
+#include "log.h"
+#include "requests.h"
+#include "sample.h"
+#include "settings.h"
+
+/**
+ * devm_bms_alloc() - make a pack and read the properties that all chips share
+ * @dev: the bus device
+ * @ops: what the chip can do
+ * @priv: the driver's state
+ *
+ * Return: the pack, or an ERR_PTR() whose cause has been logged.
+ */
+struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops, void *priv)
+{
+	struct bms_pack *pack;
+	int ret;
+
+	pack = devm_kzalloc(dev, sizeof(*pack), GFP_KERNEL);
+	if (!pack)
+		return ERR_PTR(-ENOMEM);
+
+	ret = devm_mutex_init(dev, &pack->bms.lock) ?:
+	      devm_mutex_init(dev, &pack->publisher.snapshot.lock);
+	if (ret)
+		return ERR_PTR(ret);
+
+	pack->bms.dev = dev;
+	pack->bms.priv = priv;
+	pack->ops = ops;
+	pack->readings.chip = &pack->bms.chip;
+	bms_log_init(&pack->bms);
+	bms_settings_init(&pack->limits.in_force.chip);
+	dev_set_drvdata(dev, &pack->bms);
+
+	ret = bms_read_config(&pack->bms, &pack->config);
+	if (ret)
+		return ERR_PTR(ret);
+
+	return &pack->bms;
+}
+EXPORT_SYMBOL_NS_GPL(devm_bms_alloc, "BMS");
+
+static void bms_adopt_fets(struct bms_pack *pack)
+{
+	const struct bms_chip *chip = &pack->bms.chip;
+	unsigned int user_off = chip->fets_off & ~chip->fets_temporary;
+
+	bms_fets_init(&pack->fets, user_off);
+	bms_limits_adopt(&pack->limits, chip->fets_off & chip->fets_temporary);
+
+	if (user_off & BMS_FET_CHARGE)
+		dev_notice(pack->bms.dev, "the charge FET had been turned off, and stays off\n");
+	if (user_off & BMS_FET_DISCHARGE)
+		dev_notice(pack->bms.dev, "the discharge FET had been turned off, and stays off\n");
+}
+
+/* Leaves the pack being sampled, and with a snapshot. */
+int devm_bms_start(struct bms *bms)
+{
+	struct bms_pack *pack = to_bms_pack(bms);
+
+	if (WARN_ON(bms->chip.cell_count > BMS_MAX_CELLS || bms->chip.temp_count > BMS_MAX_TEMPS ||
+		    bms->chip.current_count > BMS_MAX_CURRENTS))
+		return -EINVAL;
+
+	pack->flow = (struct bms_flow) { .rest_ua = pack->config.rest_current_ua };
+	bms_sampler_init(pack);
+	bms_balance_init(&pack->balance, &pack->config.balance, pack->config.balance_auto);
+	bms_settings_resolve(pack);
+	bms_adopt_fets(pack);
+
+	return devm_bms_gauge_create(bms) ?: devm_bms_life_start(pack);
+}
