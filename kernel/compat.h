@@ -12,12 +12,6 @@
 #error "linux-bms needs Linux 6.1 or later"
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
-#include <linux/unaligned.h>
-#else
-#include <asm/unaligned.h>
-#endif
-
 #include <linux/iio/events.h>
 
 #ifndef IIO_DIFF_EVENT_CODE

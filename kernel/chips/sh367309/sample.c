@@ -49,7 +49,7 @@ static u8 sh367309_byte(const u8 *ram, u8 reg)
 
 static s16 sh367309_word(const u8 *ram, u8 reg)
 {
-	return get_unaligned_be16(&ram[reg - SH367309_REG_CONF]);
+	return sh367309_byte(ram, reg) << 8 | sh367309_byte(ram, reg + 1);
 }
 
 static bool sh367309_converter_runs(ktime_t *done, bool flagged, ktime_t now)
