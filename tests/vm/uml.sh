@@ -4,10 +4,10 @@
 
 prepare_machine() {
 	local modules
-	kernel=$("$vm/build-kernel" "$flavour")
+	kernel=${own_kernel:-$("$vm/build-kernel" "$flavour")}
 	compile_board "$board" "$work/board.dtb"
 	[[ $build ]] && "$vm/build-programs" guest-programs
-	"$vm/build-modules" "$flavour" "$kernel" ARCH=um
+	"$vm/build-modules" ${own_kernel:+--bridge-only} "$flavour" "$kernel" ARCH=um
 	modules=$(modules_folder "$flavour")
 	flock "$modules/.lock" cp -r "$modules/root" "$work"
 }
@@ -16,7 +16,7 @@ machine_settings() {
 	printf 'environment=%s=%s\0' PATH "$root/build:$guest_tools/bin:$PATH" \
 		BMS_GUEST_ROOT "$guest_tools/root" BMS_KERNEL_SOURCE "$(readlink "$kernel/source")"
 	printf 'writable=%s\0' "${writable[@]}"
-	printf 'resident=%s\0' regmap-i2c
+	[[ $own_kernel ]] || printf 'resident=%s\0' regmap-i2c
 }
 
 # The guest's memory is a file, which must be executable. A container's /dev/shm is neither that nor large.
