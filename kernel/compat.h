@@ -24,10 +24,6 @@
 #define POWER_SUPPLY_HEALTH_UNDERVOLTAGE POWER_SUPPLY_HEALTH_DEAD
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 9, 0)
-#define COMPAT_HAS_CHARGE_BEHAVIOURS
-#endif
-
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
 #define COMPAT_NO_CHARGE_BEHAVIOURS
 #endif
@@ -49,12 +45,6 @@
 #else
 #define EXPORT_SYMBOL_NS_GPL(symbol, ns) __EXPORT_SYMBOL(symbol, "GPL", ns)
 #endif
-#endif
-
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
-#define compat_assign_str(field, source) __assign_str(field, source)
-#else
-#define compat_assign_str(field, ...) __assign_str(field)
 #endif
 
 #endif /* BMS_COMPAT_H */

@@ -16,7 +16,8 @@ TRACE_EVENT(bms_transfer,
 			     __dynamic_array(u8, tx, tx_len)
 			     __dynamic_array(u8, rx, rx_len)
 			     __field(int, result)),
-	    TP_fast_assign(compat_assign_str(device, dev_name(dev));
+	    TP_fast_assign(strscpy(__get_str(device), dev_name(dev),
+				   __get_dynamic_array_len(device));
 			   memcpy(__get_dynamic_array(tx), tx, tx_len);
 			   memcpy(__get_dynamic_array(rx), rx, rx_len);
 			   __entry->result = result;),
