@@ -184,6 +184,7 @@ bool World::set_surroundings(std::string_view key, std::string_view value) {
 
 bool World::set(std::string_view key, std::string_view value) {
     catch_up_cells();
+    ++jumps_;
     const bool known = set_pack(key, value) || set_surroundings(key, value);
     solve();
     return known;

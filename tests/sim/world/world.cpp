@@ -114,6 +114,7 @@ double World::mean_soc() const {
 
 void World::apply(const Drive& drive) {
     catch_up_cells();
+    ++jumps_;
     drive_ = drive;
     drive_.bleed_a.resize(cells_.size());
     solve();
@@ -142,6 +143,7 @@ void World::catch_up_cells() {
 
 void World::impose(double current_a, std::optional<double> cell_v, std::optional<double> temp_c) {
     catch_up_cells();
+    ++jumps_;
     demand_a_ = current_a;
     if (cell_v) {
         for (PackCell& cell : cells_) {

@@ -71,6 +71,8 @@ public:
 
     /// Changes whenever any of the truth may have.
     [[nodiscard]] std::uint64_t revision() const { return revision_; }
+    /// Changes when it may have done so by more than drift.
+    [[nodiscard]] std::uint64_t jumps() const { return jumps_; }
 
     /// What the charger chip delivers, which is less than Drive::charger_a once it holds the voltage.
     [[nodiscard]] double charger_a() const { return charger_a_; }
@@ -172,6 +174,7 @@ private:
     std::mt19937_64 random_;
 
     std::uint64_t revision_ = 0;
+    std::uint64_t jumps_ = 0;
     double cold_factor_ = 1;
     double current_a_ = 0;
     double charger_a_ = 0;

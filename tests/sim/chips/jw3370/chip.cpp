@@ -116,7 +116,7 @@ void Chip::update_converters(Time now) {
     if (is_bottom()) {
         current_converter_.update(now, *world_);
     }
-    const bool converted = voltage_converter_.update(now, settings());
+    const bool converted = voltage_converter_.update(now, settings(), state_.check_voltages);
     if (!settings().control.locked) {
         protection_.pause_voltage_checks();
     } else if (converted || state_.check_voltages || now >= protection_.voltage_due()) {

@@ -2,6 +2,7 @@
 #include "sim/chips/jw3370/converters.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace bms::sim::jw3370 {
 namespace {
@@ -24,7 +25,8 @@ void VoltageConverter::start(Time now) {
     restart();
 }
 
-bool VoltageConverter::update(Time now, const Settings& settings) {
+bool VoltageConverter::update(Time now, const Settings& settings, bool commanded) {
+    const bool jumped = std::exchange(jumps_seen_, world_->jumps()) != world_->jumps() || commanded;
     const Time conversion = settings.voltage.conversion;
     if (settings.voltage.wire_scan && !scan_.started) {
         look_at_cells(settings);
@@ -34,8 +36,8 @@ bool VoltageConverter::update(Time now, const Settings& settings) {
     if (now == settled_at_) {
         restart();
     }
-    const bool cells_due = cell_pacer_.due(now, channel_count * conversion);
-    const bool thermistors_due = thermistor_pacer_.due(now, conversions_per_round * conversion);
+    const bool cells_due = cell_pacer_.due(now, channel_count * conversion, jumped);
+    const bool thermistors_due = thermistor_pacer_.due(now, conversions_per_round * conversion, jumped);
     if (cells_due) {
         look_at_cells(settings);
     }

@@ -20,16 +20,18 @@ struct Wiring {
     [[nodiscard]] int cell_of(int channel) const { return cells_below + 1 + channel - first_channel(); }
 };
 
-/// Lets a converter look at the world at most once a period, and sleep while nothing can have changed.
+/// Lets a converter look at the world at most once a period, and asks to be called only after a jump that it
+/// has missed. The simulator calls often enough for cells that drift.
 class Pacer {
 public:
-    bool due(Time now, Time period) {
-        pending_ = now != last_ && now < next_;
-        if (!pending_) {
+    bool due(Time now, Time period, bool jumped) {
+        const bool too_soon = now != last_ && now < next_;
+        pending_ = too_soon && (pending_ || jumped);
+        if (!too_soon) {
             last_ = now;
             next_ = now + period;
         }
-        return !pending_;
+        return !too_soon;
     }
 
     [[nodiscard]] Time next_event() const { return pending_ ? next_ : never; }
@@ -53,8 +55,8 @@ public:
     void start(Time now);
     /// The settings have changed, so the next update converts every input.
     void restart() { cell_pacer_ = thermistor_pacer_ = {}; }
-    /// True if the converter has looked at its inputs.
-    bool update(Time now, const Settings& settings);
+    /// True if the converter has looked at its inputs. A command may have changed what it sees.
+    bool update(Time now, const Settings& settings, bool commanded);
     void add_events(Soonest& soonest) const;
     [[nodiscard]] bool settled(Time now) const { return now >= settled_at_; }
 
@@ -90,6 +92,7 @@ private:
     const World* world_;
     const Options* options_;
     Wiring wiring_;
+    std::uint64_t jumps_seen_ = 0;
     Pacer cell_pacer_;
     Pacer thermistor_pacer_;
     Time settled_at_{};
