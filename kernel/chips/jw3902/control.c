@@ -75,8 +75,9 @@ static struct jw3902_regs jw3902_wanted(const struct jw3902 *chip)
 {
 	struct jw3902_regs wanted = chip->settings;
 
+	/* No user can set this, so the next probe can tell it from an inhibited charge. */
 	if (chip->held_faults & JW3902_CHG_FAULT)
-		jw3902_put(&wanted, F_EN_CHG, 0);
+		jw3902_put(&wanted, F_ICHG, 0);
 
 	if (chip->running)
 		jw3902_put(&wanted, F_BAL_BAT, chip->bleeding);
@@ -204,6 +205,21 @@ static int jw3902_give_up(struct jw3902 *chip, int error)
 	return error;
 }
 
+/* An inhibit and a timer that ran out last across a reload, as far as the chip has kept them. */
+static void jw3902_adopt(struct jw3902 *chip)
+{
+	if (chip->adopted || !jw3902_get(&chip->regs, F_VIN_PRESENT))
+		return;
+
+	chip->adopted = true;
+	if (!jw3902_get(&chip->regs, F_EN_CHG)) {
+		dev_info(chip->dev, "charging was inhibited, and stays so\n");
+		jw3902_put(&chip->settings, F_EN_CHG, 0);
+	}
+	if (!jw3902_get(&chip->regs, F_ICHG))
+		chip->held_faults |= JW3902_CHG_FAULT;
+}
+
 static int jw3902_settle(struct jw3902 *chip)
 {
 	unsigned int step;
@@ -215,8 +231,10 @@ static int jw3902_settle(struct jw3902 *chip)
 			return jw3902_give_up(chip, ret);
 
 		/* A replug that the driver did not see happen. */
-		if (!step && !jw3902_holds(&chip->regs, &chip->written))
+		if (!step && !jw3902_holds(&chip->regs, &chip->written) &&
+		    jw3902_get(&chip->regs, F_ICHG))
 			chip->held_faults &= ~JW3902_CHG_FAULT;
+		jw3902_adopt(chip);
 
 		if (!jw3902_step(chip)) {
 			chip->unreachable = false;
@@ -303,6 +321,11 @@ void jw3902_stop(struct jw3902 *chip)
 		chip->bleeding = 0;
 		/* No uevent: it would hold off the suspend. */
 		jw3902_settle(chip);
+
+		/* For an adapter that comes later. A timer that ran out must stay stopped. */
+		if (chip->charges_unattended && jw3902_get(&chip->settings, F_EN_CHG) &&
+		    !(chip->unreachable && chip->held_faults))
+			jw3902_set_enable(chip, true);
 	}
 
 	cancel_delayed_work_sync(&chip->poll_work);
@@ -313,6 +336,8 @@ int jw3902_set_field(struct jw3902 *chip, enum jw3902_field field, unsigned int 
 	guard(mutex)(&chip->lock);
 	if (field == F_EN_WD)
 		chip->feed_due = jiffies;
+	if (field == F_EN_CHG)
+		chip->adopted = true;
 	jw3902_put(&chip->settings, field, code);
 
 	return jw3902_sync_if_running(chip);
@@ -379,14 +404,6 @@ int devm_jw3902_control_init(struct jw3902 *chip)
 	chip->battery_mc = BMS_UNKNOWN;
 
 	guard(mutex)(&chip->lock);
-
-	/* A charge that was inhibited stays so across a reload, if the chip has kept that. */
-	if (!jw3902_read_regs(chip) && jw3902_get(&chip->regs, F_VIN_PRESENT) &&
-	    !jw3902_get(&chip->regs, F_EN_CHG)) {
-		dev_info(chip->dev, "charging was inhibited, and stays so\n");
-		jw3902_put(&chip->settings, F_EN_CHG, 0);
-	}
-
 	jw3902_publish(chip);
 
 	return 0;

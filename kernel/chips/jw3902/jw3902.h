@@ -80,6 +80,7 @@ struct jw3902 {
 	struct jw3902_regs written;
 	struct jw3902_regs regs;	/* the last reading that was confirmed */
 	bool running;
+	bool adopted;			/* what the chip held before probe */
 	bool enabled;			/* the EN pin */
 	bool unreachable;
 	u8 bleeding;			/* as F_BAL_BAT */

@@ -9,6 +9,7 @@ namespace {
 
 using Defaults = BoardTest;
 using WithoutEn = BoardTest;
+using WakingCharger = BoardTest;
 using SafetyTimer = BoardTest;
 
 TEST_F(Defaults, NeverChargeThroughReplugsAndAWatchdogExpiry) {
@@ -104,6 +105,63 @@ TEST_F(Defaults, ABoardMayChargeUnattended) {
     EXPECT_EQ(sim_get("charger_watchdog_expiries"), 0);
     EXPECT_GT(sim_get("charger_output_ua"), 0);
     expect_board_limits();
+}
+
+TEST_F(Defaults, UnattendedChargingBeginsWithAnAdapterThatComesLater) {
+    tree().set("charger0", "joulwatt,charge-unattended");
+    load_drivers();
+    sim_command({"after", "20s", "input=5V"});
+    ASSERT_EQ(suspend_for(60s), 0);
+    EXPECT_GT(sim_get("charger_charging_s"), 35);
+    expect_board_limits();
+
+    unplug();
+    unload_drivers();
+    plug();
+    EXPECT_GT(sim_get("charger_output_ua"), 0);
+}
+
+TEST_F(Defaults, AnInhibitedChargeDoesNotBeginUnattended) {
+    tree().set("charger0", "joulwatt,charge-unattended");
+    load_drivers();
+    charger().write("charge_behaviour", "inhibit-charge");
+    unload_drivers();
+    plug();
+    EXPECT_EQ(sim_get("charger_charging_s"), 0);
+}
+
+TEST_F(Defaults, AnAdapterWakesTheComputerOnlyIfTheTreeAsks) {
+    load_drivers();
+    sim_command({"after", "20s", "input=5V"});
+    const Duration start = now();
+    ASSERT_EQ(suspend_for(60s), 0);
+    EXPECT_GT(now() - start, 58s);
+}
+
+TEST_F(WakingCharger, AnAdapterWakesTheComputer) {
+    load_drivers();
+    sim_command({"after", "20s", "input=5V"});
+    const Duration start = now();
+    ASSERT_EQ(suspend_for(600s), 0);
+    EXPECT_GT(now() - start, 19s);
+    EXPECT_LT(now() - start, 23s);
+    EXPECT_TRUE(wait_until([] { return charger().read("status") == "Charging"; }));
+    expect_no_charge_at_defaults();
+}
+
+TEST_F(Defaults, AnInhibitIsKeptThoughTheChipIsSilentAtProbe) {
+    load_drivers();
+    plug();
+    charger().write("charge_behaviour", "inhibit-charge");
+    const double before_s = sim_get("charger_charging_s");
+    unload_drivers();
+    sim_set("bus=dead");
+    load_drivers();
+    sim_set("bus=ok");
+    sleep_for(3s);
+    EXPECT_EQ(charger().read("online"), "1");
+    EXPECT_EQ(charger().read("charge_behaviour"), "auto [inhibit-charge]");
+    EXPECT_EQ(sim_get("charger_charging_s"), before_s);
 }
 
 TEST_F(Defaults, ADeadBusStopsTheChargeWithOneLogLine) {
@@ -220,6 +278,28 @@ TEST_F(SafetyTimer, HoldsUntilAReplugOrTheUserClearsIt) {
     replug_at_random(1, 11);
     EXPECT_EQ(charger().read("status"), "Charging");
     EXPECT_EQ(charger().read("health"), "Good");
+}
+
+TEST_F(SafetyTimer, OutlastsAReloadAsItselfAndNeverAsAnInhibit) {
+    tree().set("charger0", "joulwatt,safety-timer-sec", {21'600});
+    tree().set("charger0", "joulwatt,charge-unattended");
+    load_drivers();
+    sim_set("cell1=3.7V cell2=3.7V");
+    plug();
+    ASSERT_EQ(suspend_for(6h + 1min), 0);
+    const double before_s = sim_get("charger_charging_s");
+    unload_drivers();
+    sleep_for(5s);
+    load_drivers();
+    sleep_for(2s);
+    EXPECT_EQ(charger().read("charge_behaviour"), "[auto] inhibit-charge");
+    EXPECT_EQ(charger().read("health"), "Safety timer expire");
+    EXPECT_EQ(sim_get("charger_charging_s"), before_s);
+
+    unplug();
+    plug();
+    EXPECT_EQ(charger().read("status"), "Charging");
+    expect_board_limits();
 }
 
 } // namespace
