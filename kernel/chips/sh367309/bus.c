@@ -6,6 +6,7 @@
 #include "sh367309.h"
 
 #define SH367309_ATTEMPTS	3
+#define SH367309_WARMUP_POLL_US	5000
 #define SH367309_WRITE_GAP_US	1000	/* after a RAM write: Chinese edition, 12.3.5.3 */
 
 static int sh367309_transfer(struct sh367309 *chip, struct i2c_msg *msgs, int count)
@@ -24,7 +25,7 @@ static void sh367309_pause(void)
 	usleep_range(SH367309_WRITE_GAP_US, SH367309_WRITE_GAP_US * 3 / 2);
 }
 
-static int sh367309_read_once(struct sh367309 *chip, u8 reg, u8 *data, u8 count)
+static int sh367309_read_once(struct sh367309 *chip, u8 reg, u8 *data, u8 count, bool warming_up)
 {
 	u8 request[] = { reg, count };
 	u8 reply[SH367309_RAM_SIZE + 1];
@@ -40,7 +41,8 @@ static int sh367309_read_once(struct sh367309 *chip, u8 reg, u8 *data, u8 count)
 	ret = sh367309_transfer(chip, msgs, ARRAY_SIZE(msgs));
 	if (!ret && reply[count] != sh367309_read_crc(reg, reply, count))
 		ret = -EBADMSG;
-	bms_record_transfer(chip->bms, request, sizeof(request), reply, count + 1, ret);
+	if (!ret || !warming_up)
+		bms_record_transfer(chip->bms, request, sizeof(request), reply, count + 1, ret);
 
 	if (!ret)
 		memcpy(data, reply, count);
@@ -53,10 +55,22 @@ int sh367309_read(struct sh367309 *chip, u8 reg, u8 *data, u8 count)
 	unsigned int attempts = SH367309_ATTEMPTS;
 	int ret;
 
-	while ((ret = sh367309_read_once(chip, reg, data, count)) && --attempts)
+	while ((ret = sh367309_read_once(chip, reg, data, count, false)) && --attempts)
 		sh367309_pause();
 
 	return ret;
+}
+
+/* A chip comes out of a reset with its FETs on, and often long before T_WARMUP has passed. */
+void sh367309_await_reset(struct sh367309 *chip)
+{
+	ktime_t deadline = ktime_add_ms(ktime_get(), SH367309_WARMUP_MS);
+	u8 flags = 0;
+
+	while (!(flags & SH367309_BFLAG2_RST) && ktime_before(ktime_get(), deadline)) {
+		usleep_range(SH367309_WARMUP_POLL_US, SH367309_WARMUP_POLL_US + 500);
+		sh367309_read_once(chip, SH367309_REG_BFLAG2, &flags, 1, true);
+	}
 }
 
 int sh367309_write_once(struct sh367309 *chip, u8 reg, u8 value)

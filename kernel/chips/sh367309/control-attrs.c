@@ -58,7 +58,7 @@ static ssize_t chip_reset_store(struct device *dev, struct device_attribute *att
 		return ret;
 
 	bms_invalidate(bms);
-	ret = sh367309_reset(bms->priv);
+	ret = sh367309_reset(bms->priv) ?: sh367309_load_eeprom(bms->priv);
 	bms_refresh(bms);
 
 	return ret ?: len;

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What the driver tells the SH367309: FETs, watchdog, balancing, low-power states and reset. */
-#include <linux/delay.h>
 #include <linux/log2.h>
 
 #include "sh367309.h"
@@ -68,11 +67,9 @@ int sh367309_reset(struct sh367309 *chip)
 
 	/* A command that seemed to fail may have arrived, so there is no second one. */
 	ret = sh367309_write_once(chip, SH367309_REG_RESET, SH367309_RESET_KEY);
-	msleep(SH367309_WARMUP_MS);
-	if (ret)
-		return ret;
+	sh367309_await_reset(chip);
 
-	return sh367309_write_config(chip) ?: sh367309_load_eeprom(chip);
+	return ret ?: sh367309_write_config(chip);
 }
 
 int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary)

@@ -106,6 +106,9 @@ static int sh367309_probe(struct i2c_client *client)
 	if (client->addr != SH367309_ADDRESS)
 		return dev_err_probe(dev, -EINVAL, "reg must be %#x\n", SH367309_ADDRESS);
 
+	if (i2c_check_quirks(client->adapter, I2C_AQ_NO_CLK_STRETCH))
+		dev_warn(dev, "the adapter allows no clock stretching, which the chip uses: expect failed transfers\n");
+
 	chip = devm_kzalloc(dev, sizeof(*chip), GFP_KERNEL);
 	if (!chip)
 		return -ENOMEM;

@@ -127,3 +127,23 @@ const char *sh367309_check_thresholds(const u8 *image)
 
 	return NULL;
 }
+
+/*
+ * The chip runs on whatever a broken-off run leaves, so no threshold may pass through a value that
+ * is looser than both its old and its new one. Of two bytes, the high one therefore goes first when
+ * it falls, and last when it rises. The switches in SCONF1 and SCONF2 follow what they arm.
+ */
+void sh367309_order_bytes(const u8 *old, const u8 *image, u8 *order)
+{
+	unsigned int i, reg;
+
+	for (i = 0; i < SH367309_IMAGE_SIZE; i++)
+		order[i] = (SH367309_REG_OVH + i) % SH367309_IMAGE_SIZE;
+
+	for (reg = SH367309_REG_OVH; reg <= SH367309_REG_OVRH; reg += 2) {
+		if ((image[reg] & SH367309_OVH_MASK) > (old[reg] & SH367309_OVH_MASK)) {
+			order[reg - SH367309_REG_OVH] = reg + 1;
+			order[reg - SH367309_REG_OVH + 1] = reg;
+		}
+	}
+}

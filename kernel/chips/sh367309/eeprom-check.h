@@ -11,6 +11,9 @@
 /* Bit N is set if byte N differs. */
 u32 sh367309_image_diff(const u8 *old, const u8 *image);
 
+/* Fills @order with the SH367309_IMAGE_SIZE registers, as they should be programmed. */
+void sh367309_order_bytes(const u8 *old, const u8 *image, u8 *order);
+
 /* These take images with TR, and return what is wrong, or NULL. */
 const char *sh367309_check_fixed_bits(const u8 *old, const u8 *image);
 const char *sh367309_check_thresholds(const u8 *image);

@@ -23,9 +23,12 @@
 #define SH367309_VPRO_TYP_UV		8000000
 #define SH367309_VPRO_MAX_UV		8300000
 #define SH367309_VPRO_SETTLE_MS		20	/* section 7.5: over 10 ms */
+#define SH367309_VPRO_RISE_MS		500
 #define SH367309_BYTE_MS		40	/* 12.3.5.2: 35 ms, on a clock within 10 % */
 #define SH367309_ATTEMPTS		3
 #define SH367309_UNLOCK_MS		10000
+
+#define SH367309_BSTATUS3_MAIN_FETS	(SH367309_BSTATUS3_CHG_FET | SH367309_BSTATUS3_DSG_FET)
 
 enum sh367309_lock {
 	SH367309_LOCKED,
@@ -61,6 +64,13 @@ static const char * const sh367309_result_names[] = {
 	[SH367309_VPRO_STUCK] = "vpro-stuck",
 	[SH367309_SILENT] = "silent",
 	[SH367309_MISMATCH] = "mismatch",
+};
+
+/* The datasheet does not say when a programmed byte can be read, so each run finds that out. */
+enum sh367309_readback {
+	SH367309_READBACK_UNKNOWN,
+	SH367309_READBACK_AT_ONCE,
+	SH367309_READBACK_AFTER_RESET,
 };
 
 /* Written under bms->lock. @result and @pending are read without it, to follow a run. */
@@ -117,88 +127,94 @@ static bool sh367309_vpro_off(struct sh367309 *chip)
 	return false;
 }
 
-/* Returns SH367309_RUNNING if the run may go on. */
-static enum sh367309_result sh367309_program_byte(struct sh367309 *chip, u8 reg, u8 value,
-						  u8 failure_bit)
+/* In write mode the FETs are off. Those that were off anyway leave it to the read-back to tell. */
+static enum sh367309_result sh367309_await_write_mode(struct sh367309 *chip)
 {
-	const u8 fets = SH367309_BSTATUS3_CHG_FET | SH367309_BSTATUS3_DSG_FET;
-	u8 status, stored;
-	int attempt, ret;
+	unsigned int waits = SH367309_VPRO_RISE_MS / SH367309_VPRO_SETTLE_MS;
+	u8 status;
 
-	for (attempt = 0; attempt < SH367309_ATTEMPTS; attempt++) {
-		/* If only the acknowledgment was lost, the chip is busy all the same. */
-		ret = sh367309_write_once(chip, reg, value);
-		msleep(SH367309_BYTE_MS);
-
-		if (sh367309_read(chip, SH367309_REG_BSTATUS3, &status, 1) ||
-		    sh367309_read(chip, reg, &stored, 1))
+	while (waits--) {
+		if (sh367309_read(chip, SH367309_REG_BSTATUS3, &status, 1))
 			return SH367309_BUS_ERROR;
 
-		/* In write mode the FETs are off. */
-		if (stored != value && (status & fets))
-			return SH367309_NO_VPRO;
-		if (status & failure_bit)
-			return SH367309_WRITE_FAILED;
-		/* The datasheet does not promise that a byte reads back before the reset. */
-		if (!ret || stored == value)
+		msleep(SH367309_VPRO_SETTLE_MS);
+		if (!(status & SH367309_BSTATUS3_MAIN_FETS))
 			return SH367309_RUNNING;
 	}
 
-	/* The chip answers reads, and refuses only this. */
 	return SH367309_NO_VPRO;
 }
 
-/*
- * The chip runs on whatever a broken-off run leaves. So the switches in SCONF1 and SCONF2 go
- * last, after the thresholds that they arm, and a threshold of two bytes passes through a value
- * below the old or the new one, never above both.
- */
-static void sh367309_order_bytes(const u8 *old, const u8 *image, u8 *order)
+/* One attempt. Returns SH367309_RUNNING if the chip holds @value. */
+static enum sh367309_result sh367309_program_byte(struct sh367309 *chip, u8 reg, u8 value,
+						  enum sh367309_readback *readback)
 {
-	static const u8 split[] = { SH367309_REG_OVH, SH367309_REG_OVRH };
-	unsigned int i;
+	u8 before, status, stored;
+	int refused;
 
-	for (i = 0; i < SH367309_IMAGE_SIZE; i++)
-		order[i] = (SH367309_REG_OVH + i) % SH367309_IMAGE_SIZE;
-
-	for (i = 0; i < ARRAY_SIZE(split); i++) {
-		unsigned int place = split[i] - SH367309_REG_OVH;
-
-		if ((image[split[i]] & SH367309_OVH_MASK) > (old[split[i]] & SH367309_OVH_MASK))
-			swap(order[place], order[place + 1]);
-	}
-}
-
-static enum sh367309_result sh367309_program_bytes(struct sh367309 *chip, const u8 *image)
-{
-	struct sh367309_eeprom *eeprom = chip->programmer;
-	u8 order[SH367309_IMAGE_SIZE];
-	enum sh367309_result result;
-	u8 status, failure_bit;
-	unsigned int i;
-
-	if (sh367309_read(chip, SH367309_REG_BSTATUS3, &status, 1))
+	if (sh367309_read(chip, SH367309_REG_BSTATUS3, &before, 1))
 		return SH367309_BUS_ERROR;
 
-	/* An attempt without VPRO may have left the flag set. Then only the read-back can tell. */
-	failure_bit = ~status & SH367309_BSTATUS3_EEPR_WR;
+	/* If only the acknowledgment was lost, the chip is busy all the same. */
+	refused = sh367309_write_once(chip, reg, value);
+	msleep(SH367309_BYTE_MS);
+
+	if (sh367309_read(chip, SH367309_REG_BSTATUS3, &status, 1) ||
+	    sh367309_read(chip, reg, &stored, 1))
+		return SH367309_BUS_ERROR;
+
+	if (stored != value && (refused || (status & SH367309_BSTATUS3_MAIN_FETS)))
+		return SH367309_NO_VPRO;
+	/* The flag may be left from an earlier attempt. Then only the read-back can tell. */
+	if (status & ~before & SH367309_BSTATUS3_EEPR_WR)
+		return SH367309_WRITE_FAILED;
+	if (stored == value) {
+		*readback = SH367309_READBACK_AT_ONCE;
+		return SH367309_RUNNING;
+	}
+	if (*readback == SH367309_READBACK_AFTER_RESET && !(status & SH367309_BSTATUS3_EEPR_WR))
+		return SH367309_RUNNING;
+
+	if (*readback != SH367309_READBACK_AT_ONCE) {
+		if (sh367309_reset(chip) || sh367309_read(chip, reg, &stored, 1))
+			return SH367309_BUS_ERROR;
+
+		if (stored == value) {
+			*readback = SH367309_READBACK_AFTER_RESET;
+			return SH367309_RUNNING;
+		}
+	}
+
+	return status & SH367309_BSTATUS3_EEPR_WR ? SH367309_WRITE_FAILED : SH367309_MISMATCH;
+}
+
+/* No byte is begun before the last one is in, as sh367309_order_bytes() relies on that. */
+static enum sh367309_result sh367309_program_bytes(struct sh367309 *chip, const u8 *image)
+{
+	enum sh367309_readback readback = SH367309_READBACK_UNKNOWN;
+	enum sh367309_result result = sh367309_await_write_mode(chip);
+	struct sh367309_eeprom *eeprom = chip->programmer;
+	u8 order[SH367309_IMAGE_SIZE];
+	unsigned int i;
 
 	sh367309_order_bytes(chip->eeprom, image, order);
 
-	for (i = 0; i < SH367309_IMAGE_SIZE; i++) {
+	for (i = 0; i < SH367309_IMAGE_SIZE && result == SH367309_RUNNING; i++) {
+		unsigned int attempts = SH367309_ATTEMPTS;
 		u8 reg = order[i];
 
 		if (!(eeprom->pending & BIT(reg)))
 			continue;
 
-		result = sh367309_program_byte(chip, reg, image[reg], failure_bit);
-		if (result != SH367309_RUNNING)
-			return result;
+		do
+			result = sh367309_program_byte(chip, reg, image[reg], &readback);
+		while (result != SH367309_RUNNING && result != SH367309_BUS_ERROR && --attempts);
 
-		WRITE_ONCE(eeprom->pending, eeprom->pending & ~BIT(reg));
+		if (result == SH367309_RUNNING)
+			WRITE_ONCE(eeprom->pending, eeprom->pending & ~BIT(reg));
 	}
 
-	return SH367309_RUNNING;
+	return result;
 }
 
 /* From VPRO on to the chip running again. */
@@ -208,13 +224,12 @@ static enum sh367309_result sh367309_run(struct sh367309 *chip, const u8 *image)
 	enum sh367309_result result;
 	int attempt, ret;
 
-	msleep(SH367309_VPRO_SETTLE_MS);
 	result = sh367309_program_bytes(chip, image);
 	if (!sh367309_vpro_off(chip))
 		result = SH367309_VPRO_STUCK;
 
 	/* Losing VPRO takes the chip through a reset of its own. */
-	msleep(SH367309_WARMUP_MS);
+	sh367309_await_reset(chip);
 
 	/* Nothing has happened, and a reset would only cut the power. */
 	if (result == SH367309_NO_VPRO && chip->programmer->pending == differing) {
@@ -223,7 +238,7 @@ static enum sh367309_result sh367309_run(struct sh367309 *chip, const u8 *image)
 	}
 
 	for (attempt = 0; attempt < SH367309_ATTEMPTS; attempt++) {
-		ret = sh367309_reset(chip);
+		ret = sh367309_reset(chip) ?: sh367309_load_eeprom(chip);
 		if (!ret)
 			break;
 	}
@@ -236,20 +251,17 @@ static enum sh367309_result sh367309_run(struct sh367309 *chip, const u8 *image)
 	return sh367309_image_diff(chip->eeprom, image) ? SH367309_MISMATCH : SH367309_VERIFIED;
 }
 
-/* A backup was made from the cache, so the chip must still hold just that. */
-static int sh367309_check_cache(struct sh367309 *chip)
+/* Return: -ESTALE if the chip no longer holds what was last read, and may have been backed up. */
+static int sh367309_reload_eeprom(struct sh367309 *chip)
 {
-	u8 held[SH367309_EEPROM_SIZE];
+	u8 before[SH367309_EEPROM_SIZE];
 	int ret;
 
-	ret = sh367309_read(chip, SH367309_REG_SCONF1, held, sizeof(held));
-	if (ret)
+	memcpy(before, chip->eeprom, sizeof(before));
+	ret = sh367309_load_eeprom(chip);
+	if (ret || !memcmp(before, chip->eeprom, sizeof(before)))
 		return ret;
 
-	if (!chip->eeprom_stale && !memcmp(held, chip->eeprom, sizeof(held)))
-		return 0;
-
-	chip->eeprom_stale = true;
 	bms_refresh(chip->bms);
 
 	return -ESTALE;
@@ -327,7 +339,7 @@ static int sh367309_nvmem_write(void *priv, unsigned int offset, void *data, siz
 	if (ret)
 		return ret;
 
-	ret = sh367309_check_cache(chip);
+	ret = sh367309_reload_eeprom(chip);
 	if (ret)
 		return ret;
 
@@ -337,7 +349,6 @@ static int sh367309_nvmem_write(void *priv, unsigned int offset, void *data, siz
 	return sh367309_program(chip, image, lock);
 }
 
-/* From the cache: even a read would wake a chip in IDLE or SLEEP. */
 static int sh367309_nvmem_read(void *priv, unsigned int offset, void *data, size_t count)
 {
 	struct sh367309 *chip = priv;
@@ -347,6 +358,9 @@ static int sh367309_nvmem_read(void *priv, unsigned int offset, void *data, size
 
 	guard(mutex)(&chip->bms->lock);
 
+	/* Even a read would wake a chip in IDLE or SLEEP, so there the last one has to do. */
+	if (!bms_check_active(chip->bms))
+		sh367309_reload_eeprom(chip);
 	if (chip->eeprom_stale)
 		return -ENODATA;
 

@@ -195,8 +195,11 @@ int sh367309_read_sample(struct bms *bms, struct bms_sample *sample)
 	int ret;
 
 	ret = sh367309_read(chip, SH367309_REG_CONF, ram, sizeof(ram));
-	if (ret)
+	if (ret) {
+		/* It may be another pack that answers next. */
+		chip->eeprom_stale = true;
 		return ret;
+	}
 
 	if ((sh367309_byte(ram, SH367309_REG_BFLAG2) & SH367309_BFLAG2_RST) && !chip->reset_seen)
 		sh367309_note_reset(chip, sample);

@@ -45,6 +45,7 @@ struct sh367309 {
 /* bus.c: reads and writes are retried; -EBADMSG is a wrong CRC */
 int sh367309_read(struct sh367309 *chip, u8 reg, u8 *data, u8 count);
 int sh367309_write(struct sh367309 *chip, u8 reg, u8 value);
+void sh367309_await_reset(struct sh367309 *chip);
 /* One attempt, and no pause after it: for the EEPROM and the reset command. */
 int sh367309_write_once(struct sh367309 *chip, u8 reg, u8 value);
 

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The SH367309's thresholds in the core's terms. */
 #include <linux/math64.h>
+#include <linux/string.h>
 
 #include "sh367309.h"
+
+#define SH367309_EEPROM_READS	4
 
 static_assert((int)SH367309_PROTECTION_COUNT == BMS_LIMIT_COUNT);
 
@@ -16,13 +19,37 @@ static s64 sh367309_shunt_current_ua(struct sh367309 *chip, s32 shunt_uv)
 	return div_u64(shunt_uv * 1000000ULL, chip->bms->shunt_uohm);
 }
 
+/* One corrupt reply in 256 passes the CRC, so a change counts when two reads agree on it. */
+static int sh367309_read_eeprom(struct sh367309 *chip)
+{
+	u8 previous[SH367309_EEPROM_SIZE], image[SH367309_EEPROM_SIZE];
+	unsigned int reads;
+	int ret;
+
+	memcpy(previous, chip->eeprom, sizeof(previous));
+	for (reads = 0; reads < SH367309_EEPROM_READS; reads++) {
+		ret = sh367309_read(chip, SH367309_REG_SCONF1, image, sizeof(image));
+		if (ret)
+			return ret;
+
+		if (!memcmp(image, previous, sizeof(image))) {
+			memcpy(chip->eeprom, image, sizeof(image));
+			return 0;
+		}
+		memcpy(previous, image, sizeof(image));
+	}
+
+	return -EBADMSG;
+}
+
 int sh367309_load_eeprom(struct sh367309 *chip)
 {
 	struct bms_settings settings;
 	unsigned int i;
 	int ret;
 
-	ret = sh367309_read(chip, SH367309_REG_SCONF1, chip->eeprom, sizeof(chip->eeprom));
+	chip->eeprom_stale = true;
+	ret = sh367309_read_eeprom(chip);
 	if (ret)
 		return ret;
 

@@ -314,8 +314,9 @@ TEST_F(Eeprom, RestoresAnImageThatBreaksTheOrderOnlyIfThisChipHeldIt) {
 TEST_F(Eeprom, GoesBackToABlankChipFreelyOnlyFromAHalfWrittenOne) {
     start_with("eeprom=blank");
     const std::string blank = chip_image();
-    sim_set("eeprom.fail_write=9");
+    sim_set("eeprom.stuck=0x0a");
     EXPECT_THAT(eeprom("write --yes --preset lfp"), FailsWith(1, "now differs"));
+    sim_set("eeprom.stuck=none");
     EXPECT_THAT(doctor().out, HasSubstr("did not finish"));
     EXPECT_THAT(eeprom("restore --yes"), Succeeds());
     EXPECT_EQ(chip_image(), blank);

@@ -200,9 +200,70 @@ TEST_F(Nvmem, AByteThatFailsEndsTheRun) {
 
 TEST_F(Nvmem, AHalfWrittenOvervoltageIsNeverAboveBothValues) {
     // From 3.65 V (0x2da) to 3.85 V (0x302): the high byte alone would give 4.93 V.
-    sim_set("eeprom.fail_write=2");
+    sim_set("eeprom.stuck=0x02");
     EXPECT_EQ(program(with({{0x02, original_[2] | 0x03}, {0x03, 0x02}})), EIO);
     EXPECT_EQ(chip_image(), with({{0x03, 0x02}}));
+}
+
+TEST_F(Nvmem, AByteThatFailsOnceIsRetried) {
+    for (const std::string readback : {"new", "old"}) {
+        for (const std::string clears : {"reset", "write", "read"}) {
+            SCOPED_TRACE(fmt::format("{} {}", readback, clears));
+            sim_set(fmt::format("option.readback={} option.eepr_wr_clears={} eeprom.fail_write=2", readback,
+                                clears));
+            const std::string& image = chip_image() == changed_ ? original_ : changed_;
+            const double writes = sim_get("eeprom_writes");
+            EXPECT_EQ(program(image), 0);
+            EXPECT_EQ(chip_image(), image);
+            EXPECT_EQ(sim_get("eeprom_writes") - writes, 5);
+        }
+    }
+}
+
+TEST_F(Nvmem, ASlowVproNeverSkipsAByte) {
+    // From 3.85 V (0x302) to 3.65 V (0x2da): the low byte alone would give 4.93 V.
+    const std::string high = with({{0x02, original_[2] | 0x03}, {0x03, 0x02}});
+    for (const int fets : {1, 0}) {
+        bus_device().write("charge_fet_enable", fets);
+        bus_device().write("discharge_fet_enable", fets);
+        for (const std::string readback : {"new", "old"}) {
+            for (const auto rise : {25ms, 45ms, 200ms}) {
+                SCOPED_TRACE(fmt::format("FETs {}, {}, {} ms", fets, readback, rise.count()));
+                sim_set("option.readback=" + readback);
+                ASSERT_EQ(program(high), 0);
+                sim_set("vpro=missing");
+                auto run = std::async(std::launch::async, [this] { return program(original_); });
+                ASSERT_TRUE(wait_until([] { return sim_get("vpro_switch") == 1; }, 1s, 2ms));
+                sleep_for(rise);
+                sim_set("vpro=ok");
+                EXPECT_EQ(run.get(), 0);
+                EXPECT_EQ(chip_image(), original_);
+                // With the FETs off, no driver can know when the voltage rose.
+                if (fets == 0) {
+                    sim_set("violations=0");
+                }
+            }
+        }
+    }
+}
+
+TEST_F(Nvmem, AFetThatTheUserTurnedOffConductsOnlyForMomentsWhenTheChipStartsQuickly) {
+    bus_device().write("charge_fet_enable", "0");
+    sim_set("option.warm_up=5ms current=10A");
+    sleep_for(1s);
+    const double before_ah = sim_get("charge");
+    EXPECT_EQ(program(changed_), 0);
+    bus_device().write("chip_reset", "1");
+    EXPECT_LT((sim_get("charge") - before_ah) / 10 * 3600, 0.03);
+    EXPECT_EQ(iio().number("bus_errors"), 0);
+}
+
+TEST_F(Nvmem, EachReadAsksTheChip) {
+    sim_set("eeprom.0x03=0xd0");
+    EXPECT_TRUE(driver_is_current());
+    EXPECT_THAT(iio().read("settings"), testing::HasSubstr("chip=3600000"));
+    sim_set("bus=dead");
+    EXPECT_EQ(nvmem().read_error("nvmem"), ENODATA);
 }
 
 TEST_F(Nvmem, LostAcknowledgementsAndNoiseCostNoExtraWrite) {
