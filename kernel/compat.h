@@ -24,6 +24,11 @@
 #define POWER_SUPPLY_HEALTH_UNDERVOLTAGE POWER_SUPPLY_HEALTH_DEAD
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 17, 0)
+#define power_supply_get_by_reference(fwnode, property) \
+	power_supply_get_by_phandle(to_of_node(fwnode), property)
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
 #define COMPAT_NO_CHARGE_BEHAVIOURS
 #endif

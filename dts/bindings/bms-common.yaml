@@ -58,7 +58,15 @@ properties:
 
   power-supplies:
     $ref: /schemas/types.yaml#/definitions/phandle-array
-    description: The chargers that feed the pack.
+    description:
+      The chargers that feed the pack. The pack works without their drivers.
+      If it has no shunt and one charger, it takes its status from that.
+
+  post-init-providers:
+    $ref: /schemas/types.yaml#/definitions/phandle-array
+    description:
+      The same chargers again. From Linux 6.9 on, this lets the pack appear
+      even while the bus of a charger has no driver.
 
   poll-interval-ms:
     description: Time between samples.

@@ -70,6 +70,12 @@ struct bms {
 struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops, void *priv);
 int devm_bms_register(struct bms *bms);
 
+int bms_probe_again(struct device *dev, const char *advice);
+
+/* For a pack's driver before it registers, and for a charger's at any time. */
+void bms_outlive_chargers(const struct device_driver *driver);
+bool bms_blocks_charger(const struct device *charger);
+
 /* For struct device_driver's .pm, and for the bus driver's .shutdown to call. */
 extern const struct dev_pm_ops bms_pm_ops;
 void bms_shutdown(struct device *dev);

@@ -252,7 +252,20 @@ static struct platform_driver jw331x_driver = {
 	.probe = jw331x_probe,
 	.shutdown = jw331x_shutdown,
 };
-module_platform_driver(jw331x_driver);
+
+static int __init jw331x_init(void)
+{
+	bms_outlive_chargers(&jw331x_driver.driver);
+
+	return platform_driver_register(&jw331x_driver);
+}
+module_init(jw331x_init);
+
+static void __exit jw331x_exit(void)
+{
+	platform_driver_unregister(&jw331x_driver);
+}
+module_exit(jw331x_exit);
 
 MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
 MODULE_DESCRIPTION("JoulWatt JW3312 and JW3313 battery protectors");

@@ -135,15 +135,17 @@ static void jw3370_describe(struct jw3370 *jw)
 static int jw3370_no_answer(struct jw3370 *jw, int error)
 {
 	const u8 *reply = jw->rx + 1;
+	char advice[96];
 
 	if (error != -EBADMSG)
-		return dev_err_probe(&jw->spi->dev, error, "cannot use the SPI bus\n");
+		return bms_probe_again(&jw->spi->dev, "cannot use the SPI bus");
 
-	return dev_err_probe(&jw->spi->dev, -ENODEV,
-			     "chip 0 does not answer (%s): check its wiring; only a charger ends ship mode\n",
-			     !memchr_inv(reply, 0xff, JW3370_CURRENT_SIZE + 1) ? "MISO stays high" :
-			     !memchr_inv(reply, 0, JW3370_CURRENT_SIZE + 1) ? "MISO stays low" :
-			     "wrong sums");
+	snprintf(advice, sizeof(advice),
+		 "chip 0 does not answer (%s): check its wiring; only a charger ends ship mode",
+		 !memchr_inv(reply, 0xff, JW3370_CURRENT_SIZE + 1) ? "MISO stays high" :
+		 !memchr_inv(reply, 0, JW3370_CURRENT_SIZE + 1) ? "MISO stays low" : "wrong sums");
+
+	return bms_probe_again(&jw->spi->dev, advice);
 }
 
 static int jw3370_probe(struct spi_device *spi)
@@ -210,7 +212,20 @@ static struct spi_driver jw3370_driver = {
 	.probe = jw3370_probe,
 	.shutdown = jw3370_shutdown,
 };
-module_spi_driver(jw3370_driver);
+
+static int __init jw3370_init(void)
+{
+	bms_outlive_chargers(&jw3370_driver.driver);
+
+	return spi_register_driver(&jw3370_driver);
+}
+module_init(jw3370_init);
+
+static void __exit jw3370_exit(void)
+{
+	spi_unregister_driver(&jw3370_driver);
+}
+module_exit(jw3370_exit);
 
 MODULE_AUTHOR("linux-bms <linux-bms@example.org>");
 MODULE_DESCRIPTION("JoulWatt JW3370 battery monitor and protector");

@@ -43,6 +43,7 @@ struct jw3902_bounds {
  * @regs: as last read; all zero without input power
  * @faults: bits of REG07, and JW3902_COMMUNICATION
  * @latched: those that have held since probe or clear_faults
+ * @blocked: the battery's charge FET is off. The chip takes a poll to notice when that ends.
  * @online: as the power supply's property
  * @status: likewise
  * @charge_type: likewise
@@ -53,6 +54,7 @@ struct jw3902_state {
 	struct jw3902_regs regs;
 	u8 faults;
 	u8 latched;
+	bool blocked;
 	bool online;
 	int status;
 	int charge_type;

@@ -67,9 +67,14 @@ static struct jw3902_state jw3902_describe(const struct jw3902 *chip)
 	}
 
 	phase = jw3902_get(&state.regs, F_CHG_STAT);
+	state.blocked = bms_blocks_charger(chip->dev);
 	state.online = jw3902_get(&state.regs, F_ACOK);
 	state.status = phases[phase].status;
 	state.charge_type = phases[phase].charge_type;
+
+	/* Behind an open FET the output is at its voltage at once, and the chip calls that done. */
+	if (phase == JW3902_DONE && (state.blocked || chip->state.blocked))
+		state.status = POWER_SUPPLY_STATUS_NOT_CHARGING;
 
 	if (chip->unreachable) {
 		state.faults = JW3902_COMMUNICATION;

@@ -106,9 +106,6 @@ static int sh367309_probe(struct i2c_client *client)
 	if (client->addr != SH367309_ADDRESS)
 		return dev_err_probe(dev, -EINVAL, "reg must be %#x\n", SH367309_ADDRESS);
 
-	if (i2c_check_quirks(client->adapter, I2C_AQ_NO_CLK_STRETCH))
-		dev_warn(dev, "the adapter allows no clock stretching, which the chip uses: expect failed transfers\n");
-
 	chip = devm_kzalloc(dev, sizeof(*chip), GFP_KERNEL);
 	if (!chip)
 		return -ENOMEM;
@@ -135,8 +132,11 @@ static int sh367309_probe(struct i2c_client *client)
 
 	ret = sh367309_adopt(chip);
 	if (ret)
-		return dev_err_probe(dev, ret,
-				     "no valid answer: check the wiring, that MODE and SHIP are high, and that the bus runs at 100 kHz or less\n");
+		return bms_probe_again(dev,
+				       "no valid answer: check the wiring, that MODE and SHIP are high, and that the bus runs at 100 kHz or less; with LDO_EN high, connect a charger");
+
+	if (i2c_check_quirks(client->adapter, I2C_AQ_NO_CLK_STRETCH))
+		dev_warn(dev, "the adapter allows no clock stretching, which the chip uses: expect failed transfers\n");
 
 	ret = sh367309_eeprom_register(chip);
 	if (ret)
@@ -177,6 +177,7 @@ static struct i2c_driver sh367309_driver = {
 static int __init sh367309_init(void)
 {
 	sh367309_crc_init();
+	bms_outlive_chargers(&sh367309_driver.driver);
 
 	return i2c_add_driver(&sh367309_driver);
 }

@@ -4,6 +4,7 @@
 #include <linux/sysfs.h>
 
 #include "abi.h"
+#include "core/engine/charger.h"
 
 struct bms_abi {
 	struct bms_listener listener;
@@ -67,7 +68,7 @@ int devm_bms_register(struct bms *bms)
 	if (!abi)
 		return -ENOMEM;
 
-	ret = devm_bms_start(bms);
+	ret = devm_bms_link_charger(bms) ?: devm_bms_start(bms);
 	if (ret)
 		return ret;
 

@@ -305,10 +305,8 @@ static bool bms_offers_property(struct bms *bms, enum power_supply_property prop
 struct power_supply *devm_bms_supply_register(struct bms *bms)
 {
 	struct device *dev = bms->dev;
-	struct power_supply_config config = {
-		.drv_data = bms,
-		.fwnode = dev_fwnode(dev),
-	};
+	/* Given the firmware node, the class would wait for each charger in power-supplies. */
+	struct power_supply_config config = { .drv_data = bms };
 	enum power_supply_property *properties;
 	struct power_supply_desc *desc;
 	unsigned int i;

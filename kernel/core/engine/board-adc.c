@@ -4,6 +4,7 @@
 #include <linux/err.h>
 #include <linux/export.h>
 #include <linux/iio/consumer.h>
+#include <linux/iio/iio.h>
 #include <linux/kstrtox.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
@@ -24,6 +25,7 @@ struct bms_adc_input {
 	struct iio_channel *channel;
 	const char *name;
 	enum iio_chan_type type;
+	bool is_processed;	/* by its own driver, so that it needs no scale */
 	bool is_tap;		/* against the pack's negative end, not across one cell */
 };
 
@@ -44,6 +46,17 @@ struct bms_adc_scan {
 	const char *failed_name;
 };
 
+/* Where the scale cannot be read, the IIO core would pass the raw count off as the value. */
+static int bms_adc_check_scale(const struct bms_adc_input *input)
+{
+	int whole, fraction;
+
+	if (input->is_processed)
+		return 0;
+
+	return min(iio_read_channel_scale(input->channel, &whole, &fraction), 0);
+}
+
 /* In microvolts, microamperes or millidegrees, by the channel's type. */
 static s32 bms_adc_convert(const struct bms_adc_input *input, struct bms_adc_scan *scan)
 {
@@ -53,7 +66,8 @@ static s32 bms_adc_convert(const struct bms_adc_input *input, struct bms_adc_sca
 	if (scan->error == -ETIMEDOUT)
 		return BMS_UNKNOWN;
 
-	ret = iio_read_channel_processed_scale(input->channel, &value,
+	ret = bms_adc_check_scale(input) ?:
+	      iio_read_channel_processed_scale(input->channel, &value,
 					       input->type == IIO_TEMP ? 1 : MILLI);
 	if (ret < 0) {
 		scan->error = ret;
@@ -200,6 +214,14 @@ static int bms_adc_add_input(struct bms_board_adc *adc, const char *name)
 	if (input->type != IIO_VOLTAGE && input->type != direct_type)
 		return dev_err_probe(dev, -EINVAL,
 				     "io-channels: \"%s\" is a channel of the wrong type\n", name);
+
+	/* Any other error may pass, and only makes the readings unknown while it lasts. */
+	input->is_processed = iio_channel_has_info(input->channel->channel,
+						   IIO_CHAN_INFO_PROCESSED);
+	if (bms_adc_check_scale(input) == -EINVAL)
+		return dev_err_probe(dev, -EINVAL,
+				     "io-channels: \"%s\" has no scale: does its ADC lack a reference supply?\n",
+				     name);
 
 	return 0;
 }

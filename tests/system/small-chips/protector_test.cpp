@@ -167,6 +167,18 @@ TEST_F(Protector, AFailingAdcLeavesThePinsWorking) {
     expect_after("adc=ok", "overvoltage cells=1");
 }
 
+TEST_F(Protector, AChannelWithoutAScaleIsNeverShown) {
+    sim_set("adc=no-scale");
+    sleep_for(2s);
+    EXPECT_EQ(iio().read_error(cell_channel(1) + "_raw"), ENODATA);
+
+    const Binding binding;
+    binding.unbind();
+    KernelLog log;
+    EXPECT_EQ(binding.bind_error(), EINVAL);
+    EXPECT_EQ(log.count("has no scale"), 1) << log.text();
+}
+
 TEST_F(Protector, AnOpenThermistorIsASensorFault) {
     sim_set("temp1=open");
     sleep_for(1s);
