@@ -48,7 +48,7 @@ void Pack::settle(Time now) {
         }
         for (const auto fet : {&Drive::charge_fet, &Drive::discharge_fet}) {
             if (before.*fet != wanted_.*fet) {
-                fet_turnoffs_ += before.*fet ? 1 : 0;
+                (fet == &Drive::charge_fet ? charge_turnoffs_ : discharge_turnoffs_) += before.*fet ? 1 : 0;
                 judge_.note_switching(now);
             }
         }
@@ -57,7 +57,7 @@ void Pack::settle(Time now) {
 }
 
 void Pack::begin() {
-    fet_turnoffs_ = 0;
+    charge_turnoffs_ = discharge_turnoffs_ = 0;
     judge_.forget();
 }
 
@@ -106,6 +106,7 @@ bool Pack::set(std::string_view key, std::string_view value, const Device* only)
             known = device->set(key, value) || known;
         }
     }
+    chip_resets_ += known && (key == "chip" || key.ends_with(".reset")) ? 1 : 0;
     return known || judge_.set(key, value) || world_.set(key, value);
 }
 
@@ -128,7 +129,10 @@ std::optional<double> Pack::get(std::string_view key, const Device* only) const 
     if (const auto value = judge_.get(key)) {
         return value;
     }
-    const auto value = look_up(key, {{"fet_turnoffs", fet_turnoffs_},
+    const auto value = look_up(key, {{"fet_turnoffs", charge_turnoffs_ + discharge_turnoffs_},
+                                     {"charge_fet.turnoffs", charge_turnoffs_},
+                                     {"discharge_fet.turnoffs", discharge_turnoffs_},
+                                     {"chip_resets", chip_resets_},
                                      {"balancing", balancing},
                                      {"last_trip", last_trip ? to_seconds(*last_trip) : -1},
                                      {"playing", recording_ && recording_->next_event() != never}});

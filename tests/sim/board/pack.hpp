@@ -48,7 +48,9 @@ private:
     std::vector<std::unique_ptr<Device>> devices_;
     std::optional<Recording> recording_;
     Drive wanted_; ///< kept for its memory
-    std::uint64_t fet_turnoffs_ = 0;
+    std::uint64_t charge_turnoffs_ = 0;
+    std::uint64_t discharge_turnoffs_ = 0;
+    std::uint64_t chip_resets_ = 0;
 };
 
 } // namespace bms::sim

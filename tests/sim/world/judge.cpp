@@ -80,7 +80,10 @@ void Judge::watch(const World& world, Time span) {
             tally.total_s += seconds;
             tally.spell_s += seconds;
             tally.worst_s = std::max(tally.worst_s, tally.spell_s);
+            tally.unbroken_s += seconds;
+            tally.longest_unbroken_s = std::max(tally.longest_unbroken_s, tally.unbroken_s);
         } else if (tally.spell_s > 0) {
+            tally.unbroken_s = 0;
             tally.spell_s = std::max(tally.spell_s - relief_share * seconds, 0.0);
         }
     }
@@ -169,7 +172,8 @@ bool Judge::set(std::string_view key, std::string_view value) {
     const auto ill = take_prefix(key, "judge.") ? ill_named(key) : std::nullopt;
     if (ill) {
         parse_choice(value, {"0"});
-        tallies_.at(*ill).spell_s = tallies_.at(*ill).worst_s = 0;
+        Tally& tally = tallies_.at(*ill);
+        tally = {.present = tally.present, .total_s = tally.total_s};
     }
     return ill.has_value();
 }
@@ -184,7 +188,9 @@ std::optional<double> Judge::get(std::string_view key) const {
     const std::string_view name = key.substr(0, key.find('.'));
     if (const auto ill = ill_named(name)) {
         const Tally& tally = tallies_.at(*ill);
-        return look_up(key.substr(name.size()), {{"", tally.worst_s}, {".total", tally.total_s}});
+        return look_up(
+            key.substr(name.size()),
+            {{"", tally.worst_s}, {".unbroken", tally.longest_unbroken_s}, {".total", tally.total_s}});
     }
     return look_up(key, {{"diode_heat", diode_j_}, {"switchings", most_switchings_}});
 }

@@ -65,6 +65,8 @@ private:
         bool present = false;
         double spell_s = 0;
         double worst_s = 0;
+        double unbroken_s = 0;
+        double longest_unbroken_s = 0;
         double total_s = 0;
     };
 

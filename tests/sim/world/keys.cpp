@@ -219,6 +219,7 @@ std::optional<double> World::get(std::string_view key) const {
                          {"cell_max", highest->terminal_v},
                          {"current", current_a_},
                          {"charge", counted_ah_},
+                         {"charge_in", charged_ah_},
                          {"charge_left", left_ah},
                          {"charge_room", room_ah},
                          {"soc", 100 * mean_soc()},

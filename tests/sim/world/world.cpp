@@ -123,6 +123,7 @@ void World::apply(const Drive& drive) {
 void World::step(Time span) {
     shunt_volt_seconds_ += sensed_shunt_v() * to_seconds(span);
     counted_ah_ += current_a_ * to_seconds(span) / 3600;
+    charged_ah_ += std::max(current_a_, 0.0) * to_seconds(span) / 3600;
     cells_behind_ += span;
     if (cells_behind_ >= cell_grain) {
         catch_up_cells();

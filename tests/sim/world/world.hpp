@@ -180,6 +180,7 @@ private:
     double charger_a_ = 0;
     double shunt_volt_seconds_ = 0;
     double counted_ah_ = 0;
+    double charged_ah_ = 0;
     Time longest_step_ = never;
     Time cells_behind_{};
 };

@@ -208,5 +208,12 @@ TEST_F(Protector, GlitchMovesThePinAndNotTheFet) {
     EXPECT_EQ(get("fet_turnoffs"), 0);
 }
 
+TEST_F(SmallPackBoard, AShortCircuitTripsAlthoughItPullsTheSupplyDown) {
+    add_protector("jw3312-aby", 5);
+    EXPECT_EQ(after("current=-170A", 1s), "--");
+    EXPECT_EQ(get("protector_overcurrent"), 1);
+    EXPECT_NEAR(get("soc"), 50, 0.01);
+}
+
 } // namespace
 } // namespace bms::sim

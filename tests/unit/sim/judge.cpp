@@ -59,6 +59,7 @@ TEST_F(Judging, ShortSpellsAddUpUnlessTheyAreFarApart) {
         run("current=0", 1s);
     }
     EXPECT_NEAR(sim.get("judge.overvoltage"), 9.1, 1e-6);
+    EXPECT_NEAR(sim.get("judge.overvoltage.unbroken"), 1, 1e-6);
     sim.set("judge.overvoltage=0");
     for (int round = 0; round < 10; ++round) {
         run("current=1A", 1s);

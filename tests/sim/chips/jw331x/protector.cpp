@@ -67,7 +67,9 @@ void Protector::apply(Name name, const Rule& begin, const Rule& end) {
 }
 
 bool Protector::check_supply(double off_v, double on_v) {
-    apply(shutdown, {world().pack_v() < off_v}, {world().pack_v() > on_v});
+    // The supply's filter carries the chip through a short circuit, which it could not stop otherwise.
+    const Time hold_up = -world().sensed_shunt_v() >= variant_.short_circuit_v ? 1ms : 0ms;
+    apply(shutdown, {world().pack_v() < off_v, hold_up}, {world().pack_v() > on_v});
     if (in(shutdown)) {
         const Status kept = statuses_[shutdown];
         statuses_ = {};

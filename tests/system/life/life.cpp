@@ -1,0 +1,347 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "life.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include <fmt/format.h>
+
+namespace bms::test {
+namespace {
+
+constexpr Duration boot_time = 8s;
+/// The referee looks this often, and a computer that was woken stays up for as long.
+constexpr Duration slice = 5s;
+/// Below this a wait is not worth a suspend.
+constexpr Duration shortest_suspend = 10s;
+constexpr int wakeups_for_free = 30;
+constexpr Duration least_mean_sleep = 30s;
+
+double to_seconds(Duration time) {
+    return std::chrono::duration<double>(time).count();
+}
+
+Duration parse_time(const std::string& text) {
+    return std::chrono::milliseconds(std::llround(std::stod(text) * 1000));
+}
+
+/// With no driver loaded, a suspend is the cheapest way to let time pass. It ends when the power goes or
+/// comes.
+void wait_without_driver(Duration time) {
+    if (time < shortest_suspend || suspend_for(std::chrono::floor<std::chrono::seconds>(time)) != 0) {
+        sleep_for(std::min(time, shortest_suspend));
+    }
+}
+
+Truth fresh_start(const Product& product, const Referee& referee) {
+    unload_drivers();
+    sim_command({"reset"});
+    sim_set("violations=0 computer=off " + product.limits);
+    return referee.observe();
+}
+
+} // namespace
+
+double Mileage::days() const {
+    double sum_s = 0;
+    for (const auto& [care, spent_s] : seconds) {
+        sum_s += spent_s;
+    }
+    return sum_s / 86400;
+}
+
+Life::Life(const Product& product, Mileage& mileage)
+    : product_(product), mileage_(mileage), referee_(product, mileage.excuses),
+      truth_(fresh_start(product, referee_)), mark_(truth_) {}
+
+Life::~Life() {
+    crash();
+    sim_set("violations=0");
+}
+
+void Life::play(const std::string& line) {
+    std::vector<std::string> words = split(line.substr(0, line.find('#')), ' ');
+    std::erase(words, "");
+    if (words.empty()) {
+        return;
+    }
+    story_.push_back(fmt::format("{}", fmt::join(words, " ")));
+    perform(words);
+    if (words.size() > 1 && words[0] != "set" && words[0] != "after") {
+        story_.back() =
+            fmt::format("{:32} # {}{} {:+.2f} A, {:.3f} to {:.3f} V, {:.0f} %{}", story_.back(),
+                        truth_.is("charge_gate") ? 'C' : '-', truth_.is("discharge_gate") ? 'D' : '-',
+                        truth_["current"], truth_["cell_min"], truth_["cell_max"], truth_.percent(),
+                        truth_.is("computer") ? "" : ", computer off");
+    }
+}
+
+void Life::perform(const std::vector<std::string>& words) {
+    const std::string& verb = words[0];
+    const std::size_t operands = words.size() - 1;
+    if (verb == "set" || verb == "after") {
+        change_world(words);
+    } else if ((verb == "awake" || verb == "recover") && operands == 1) {
+        live(verb == "awake" ? Goal::awake : Goal::recovered, parse_time(words[1]));
+    } else if (verb == "suspend" && operands == 1) {
+        live(Goal::asleep, parse_time(words[1]));
+    } else if ((verb == "off" || verb == "crash") && operands == 1) {
+        stay_off(parse_time(words[1]), verb == "off");
+    } else if (verb == "user" && operands == 2) {
+        request(words[1], words[2]);
+    } else if (verb == "wakeup-source") {
+        may_wake_ = true;
+    } else if (verb == "stricter-tree") {
+        tighten_tree();
+    } else if (verb == "mark") {
+        mark_ = truth_;
+    } else if (verb == "steady") {
+        expect_steady();
+    } else {
+        throw std::invalid_argument("'" + story_.back() + "' is no step; docs/campaign.md lists them");
+    }
+}
+
+void Life::change_world(const std::vector<std::string>& words) {
+    sim_command(words);
+    end_span();
+    for (const std::string& word : words) {
+        const std::size_t equals = word.find('=');
+        if (word.starts_with("current=")) {
+            const double before_a = std::exchange(demand_a_, std::abs(std::stod(word.substr(equals + 1))));
+            const bool lingers =
+                words[0] == "after" && before_a > 0 && (before_a < demand_a_ || demand_a_ == 0);
+            least_demand_a_ = lingers ? before_a : demand_a_;
+            overloaded_ |= demand_a_ > 1.1 * product_.capacity_ah;
+        }
+        if (equals != std::string::npos && words[0] == "set") {
+            settings_[word.substr(0, equals)] = word.substr(equals + 1);
+        }
+    }
+    if (has_driver()) {
+        set_care(waking_care());
+    }
+}
+
+/// The driver of an SH367309 enforces such limits itself.
+void Life::tighten_tree() {
+    tree_is_stricter_ = true;
+    tree_.set("pack0", "cell-overvoltage-microvolt", {3'580'000});
+    tree_.set("pack0", "cell-undervoltage-microvolt", {2'700'000});
+    tree_.set("pack0", "charge-undertemperature-celsius", {5});
+    tree_.set("pack0", "charge-overtemperature-celsius", {45});
+    tree_.set("pack0", "discharge-overtemperature-celsius", {60});
+}
+
+Care Life::waking_care() const {
+    const auto is_not = [&](const char* key, const char* sound) {
+        return settings_.contains(key) && settings_.at(key) != sound;
+    };
+    const bool blind =
+        (is_not("bus", "ok") && is_not("bus", "noisy")) || is_not("chain", "all") || is_not("adc", "ok");
+    return blind ? Care::blind : Care::awake;
+}
+
+void Life::set_care(Care care) {
+    if (tree_is_stricter_ && (care == Care::awake) != (care_ == Care::awake)) {
+        sim_set(care == Care::awake ? "limit.overvoltage=3.58V limit.undervoltage=2.7V limit.charge_cold=5C "
+                                      "limit.charge_hot=45C limit.discharge_hot=60C"
+                                    : "limit.overvoltage=3.65V limit.undervoltage=2.5V limit.charge_cold=0C "
+                                      "limit.charge_hot=50C limit.discharge_hot=70C");
+    }
+    care_ = care;
+}
+
+void Life::end_span() {
+    const Truth before = std::exchange(truth_, referee_.observe());
+    Span span{product_, before, truth_, care_, wishes_, settings_, least_demand_a_};
+    mileage_.seconds[care_] += span.seconds();
+    mileage_.power_losses += static_cast<int>(span.growth("computer.power_losses"));
+    const bool lost_power = has_driver() && !truth_.is("computer");
+    if (lost_power && (care_ == Care::awake || care_ == Care::blind)) {
+        span.care = Care::stopped;
+    }
+    referee_.judge(span);
+    if (lost_power) {
+        stop(Care::stopped);
+    } else if (care_ == Care::awake || care_ == Care::blind) {
+        referee_.judge_readings(span);
+    }
+}
+
+void Life::stop(Care care) {
+    care == Care::left ? shut_down() : crash();
+    set_care(care);
+}
+
+void Life::start() {
+    sleep_for(boot_time);
+    end_span();
+    if (!boot()) {
+        return;
+    }
+    ++mileage_.boots;
+    restored_ = false;
+    wishes_.forgotten |= referee_.wishes_at_risk() || (product_.has_charger_chip && !truth_.is("input"));
+    set_care(waking_care());
+    restore();
+}
+
+/// As the system's start-up would, once the pack has appeared.
+void Life::restore() {
+    if (restored_ || care_ != Care::awake || supply().read_error("voltage_now") != 0) {
+        return;
+    }
+    restored_ = true;
+    if (wishes_.limit_percent < 100) {
+        restored_ =
+            supply().write_error("charge_control_end_threshold", std::to_string(wishes_.limit_percent)) == 0;
+    }
+    if (std::exchange(wishes_.forgotten, false)) {
+        state_wishes();
+    }
+}
+
+/// False once the judge sees no outage.
+bool Life::stay_awake(Duration time) {
+    const Truth before = truth_;
+    sleep_for(time);
+    end_span();
+    restore();
+    const auto grew = [&](const char* key) { return truth_[key] - before[key] > to_seconds(time) - 0.5; };
+    const bool takes_no_charge =
+        grew("judge.charge_outage.total") && wishes_.charge == Wishes::Charge::on &&
+        truth_.percent() < wishes_.limit_percent - (wishes_.limit_percent < 100 ? 20 : -1);
+    const bool out = takes_no_charge || (grew("judge.discharge_outage.total") && !wishes_.discharge_off);
+    return out && !clear_lockout();
+}
+
+/// A lockout is documented, and the user's to end.
+bool Life::clear_lockout() {
+    if (!overloaded_ || care_ != Care::awake || !supply().exists() ||
+        iio().read("faults_active").find("lockout") == std::string::npos) {
+        return false;
+    }
+    ++mileage_.lockouts;
+    overloaded_ = bus_device().write_error("clear_faults", "1") != 0;
+    return true;
+}
+
+void Life::suspend(Duration time) {
+    for (const char* label : {"pack0", "charger0"}) {
+        (void)supply(label).write_error("device/power/wakeup", may_wake_ ? "enabled" : "disabled");
+    }
+    const bool hears = care_ == Care::awake;
+    set_care(!hears ? Care::blind : may_wake_ ? Care::wakeable : Care::asleep);
+    mileage_.suspends += suspend_for(std::chrono::floor<std::chrono::seconds>(time)) == 0 ? 1 : 0;
+    end_span();
+    if (has_driver()) {
+        set_care(waking_care());
+    }
+}
+
+void Life::live(Goal goal, Duration time) {
+    const Duration begin = now();
+    bool drowsy = care_ == Care::awake;
+    int wakeups = 0;
+    for (Duration left = time; left > 0s; left = begin + time - now()) {
+        if (!has_driver() && truth_.is("computer.powered")) {
+            start();
+            drowsy = false;
+            time = std::max(time, now() - begin + slice);
+        } else if (!has_driver()) {
+            wait_without_driver(left);
+            end_span();
+        } else if (goal == Goal::asleep && drowsy && left >= shortest_suspend) {
+            if (++wakeups > wakeups_for_free + (now() - begin) / least_mean_sleep) {
+                throw Breach(7, "no sleep", fmt::format("the computer was woken {} times", wakeups));
+            }
+            suspend(left);
+            drowsy = false;
+        } else if (!stay_awake(std::min(left, slice)) && goal == Goal::recovered && has_driver()) {
+            return;
+        } else {
+            drowsy = true;
+        }
+    }
+}
+
+void Life::stay_off(Duration time, bool in_order) {
+    if (has_driver()) {
+        mileage_.crashes += in_order ? 0 : 1;
+        stop(in_order && care_ == Care::awake && restored_ ? Care::left : Care::stopped);
+    }
+    for (const Duration end = now() + time; now() < end;) {
+        wait_without_driver(end - now());
+    }
+    end_span();
+}
+
+void Life::request(const std::string& what, const std::string& value) {
+    const std::map<std::string, Wishes::Charge> charge_wishes{
+        {"on", Wishes::Charge::on}, {"inhibit", Wishes::Charge::inhibit}, {"off", Wishes::Charge::off}};
+    // Nobody can type on a computer that is off, and a request to a dead bus fails.
+    if (care_ != Care::awake || !restored_ || supply().read_error("voltage_now") != 0) {
+        story_.back() += " # skipped";
+        return;
+    }
+    if (what == "charge" && charge_wishes.contains(value)) {
+        wishes_.charge = charge_wishes.at(value);
+    } else if (what == "discharge") {
+        wishes_.discharge_off = value == "off";
+    } else if (what == "limit") {
+        wishes_.limit_percent = std::stoi(value);
+        supply().write("charge_control_end_threshold", value);
+        return;
+    } else {
+        throw std::invalid_argument("'" + story_.back() + "' is no request; docs/campaign.md lists them");
+    }
+    state_wishes(what);
+}
+
+/// The one for the charge or the discharge, or with no name each that holds something off.
+void Life::state_wishes(const std::string& only) {
+    int error = 0;
+    if (only == "charge" || (only.empty() && wishes_.charge != Wishes::Charge::on)) {
+        const Folder charger = supply(product_.has_charger_chip ? "charger0" : "pack0");
+        error = wishes_.charge == Wishes::Charge::off
+                    ? bus_device().write_error("charge_fet_enable", "0")
+                    : charger.write_error("charge_behaviour",
+                                          wishes_.charge == Wishes::Charge::on ? "auto" : "inhibit-charge");
+    }
+    if (error == 0 && (only == "discharge" || (only.empty() && wishes_.discharge_off))) {
+        error = bus_device().write_error("discharge_fet_enable", wishes_.discharge_off ? "0" : "1");
+    }
+    const Truth stated = referee_.observe();
+    if (error != 0 && stated.is("computer")) {
+        throw Breach(8, "request refused", std::generic_category().message(error));
+    }
+    referee_.wishes_hold_from(stated);
+    end_span();
+}
+
+void Life::expect_steady() const {
+    const auto turned_off = [&](const char* key) { return truth_[key] != mark_[key]; };
+    const bool charge_is_held = wishes_.charge != Wishes::Charge::on || wishes_.limit_percent < 100;
+    if (turned_off("discharge_fet.turnoffs") || (turned_off("charge_fet.turnoffs") && !charge_is_held)) {
+        throw Breach(2, "a FET turned off", "nothing was wrong with the pack");
+    }
+}
+
+std::string Life::describe() const {
+    constexpr std::array cares{"awake",     "blind",     "suspended with wake-ups",
+                               "suspended", "shut down", "stopped"};
+    std::string text =
+        fmt::format("The driver is {}. FETs {}{}, {:+.2f} A, {:.3f} to {:.3f} V, {:.0f} %, {} C.",
+                    cares.at(static_cast<std::size_t>(care_)), truth_.is("charge_gate") ? 'C' : '-',
+                    truth_.is("discharge_gate") ? 'D' : '-', truth_["current"], truth_["cell_min"],
+                    truth_["cell_max"], truth_.percent(), truth_["temp"]);
+    if (supply().exists()) {
+        text += fmt::format(" It shows '{}' and the faults '{}'.", supply().read("status"),
+                            fmt::join(split(iio().read("faults_active")), "; "));
+    }
+    return text;
+}
+
+} // namespace bms::test
