@@ -16,8 +16,12 @@ KERNEL_SRC ?= /lib/modules/$(shell uname -r)/build
 
 .PHONY: bmsctl modules modules_install demo test test-all bench format clean
 
+# A folder that the user configured keeps its generator.
 bmsctl:
-	@tests/vm/build-programs bmsctl
+	@for tool in cmake ninja c++; do command -v $$tool >/dev/null || { \
+		echo "$$tool is missing: docs/install.md lists what the build needs" >&2; exit 1; }; done
+	CMAKE_GENERATOR=Ninja cmake --preset default >/dev/null
+	cmake --build --preset default --parallel $$(nproc) --target bmsctl
 
 modules modules_install:
 	@test -e "$(KERNEL_SRC)/Makefile" || { \

@@ -1,4 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
+find_library(FDT_LIBRARY fdt)
+if(NOT FDT_LIBRARY)
+  message(STATUS "libfdt is missing, so the simulator and the tests are left out")
+  return()
+endif()
+
 add_subdirectory(sim)
 add_subdirectory(vm/guest)
 
@@ -40,6 +46,11 @@ function(add_test_programs kind)
     # What else the program links is said beside its sources.
     set(program ${kind}-${name})
     include(${folder}/program.cmake OPTIONAL)
+    # A test of the library may look inside it.
+    get_target_property(libraries ${program} LINK_LIBRARIES)
+    if("bms" IN_LIST libraries)
+      target_link_libraries(${program} PRIVATE bms-internals)
+    endif()
   endforeach()
 endfunction()
 
@@ -49,5 +60,5 @@ add_test_programs(system)
 # Never built: fuzz/ is a project of its own. This tells clang-tidy how to read its files.
 file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.cpp)
 add_library(fuzz-sources OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})
-target_link_libraries(fuzz-sources PRIVATE bms)
+target_link_libraries(fuzz-sources PRIVATE bms bms-internals)
 set_target_properties(fuzz-sources PROPERTIES UNITY_BUILD OFF)

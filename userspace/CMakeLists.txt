@@ -3,55 +3,82 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(libiio REQUIRED IMPORTED_TARGET libiio<1.0)
 find_package(CLI11 REQUIRED)
 
-# The kernel's own arithmetic, compiled against the stand-in headers of portable/.
-file(GLOB kernel_sources CONFIGURE_DEPENDS
-  ${PROJECT_SOURCE_DIR}/kernel/core/gauge/*.c
-  ${PROJECT_SOURCE_DIR}/kernel/core/math/*.c)
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS lib/src/*.cpp)
-set(include_folders
-  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>
-  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/src>
-  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/portable>
-  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/kernel>)
+# What the library and bmsctl share. It is part of libbms.a, but its headers are not installed.
+add_library(bms-support OBJECT
+  support/os/atomic_file.cpp support/os/clock.cpp
+  support/text/comments.cpp support/text/escape.cpp support/text/json.cpp support/text/number_list.cpp
+  support/text/quantity.cpp support/text/strings.cpp support/text/text_file.cpp support/text/utf8.cpp)
+target_include_directories(bms-support PUBLIC support lib/include)
+target_link_libraries(bms-support PUBLIC fmt::fmt nlohmann_json::nlohmann_json)
 
-# As one file, so that the fixed-point helpers are inlined: a replay spends a third of its time in them.
-add_library(bms-arithmetic OBJECT ${kernel_sources})
-target_include_directories(bms-arithmetic PRIVATE ${include_folders})
-set_target_properties(bms-arithmetic PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# The library's private headers, and the kernel's with the stand-ins of portable/. Only tests may link this too.
+add_library(bms-internals INTERFACE)
+target_include_directories(bms-internals INTERFACE lib/src support portable ${PROJECT_SOURCE_DIR}/kernel)
+target_link_libraries(bms-internals INTERFACE nlohmann_json::nlohmann_json)
 
-# bmsctl has to fit small boards. Only reading recordings and the gauge need speed.
-set(fast_sources ${library_sources})
-list(FILTER fast_sources INCLUDE REGEX "/lib/src/(gauge|text)/[^/]*$")
-list(REMOVE_ITEM library_sources ${fast_sources})
-add_library(bms-fast OBJECT ${fast_sources})
-target_include_directories(bms-fast PRIVATE ${include_folders})
-target_link_libraries(bms-fast PRIVATE fmt::fmt nlohmann_json::nlohmann_json)
-
-add_library(bms STATIC ${library_sources} $<TARGET_OBJECTS:bms-fast> $<TARGET_OBJECTS:bms-arithmetic>)
-target_include_directories(bms PUBLIC ${include_folders})
-target_link_libraries(bms
-  PUBLIC fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-  PRIVATE PkgConfig::libiio)
+set(core ${PROJECT_SOURCE_DIR}/kernel/core)
+add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
+  ${core}/gauge/builtin.c
+  ${core}/gauge/cells.c
+  ${core}/gauge/display.c
+  ${core}/gauge/filter.c
+  ${core}/gauge/fixed.c
+  ${core}/gauge/generic.c
+  ${core}/gauge/kalman.c
+  ${core}/gauge/load.c
+  ${core}/gauge/meter.c
+  ${core}/gauge/model.c
+  ${core}/gauge/range.c
+  ${core}/gauge/report.c
+  ${core}/gauge/state.c
+  ${core}/math/ntc.c
+  lib/src/calibration/calibrate.cpp lib/src/calibration/correction.cpp lib/src/calibration/input.cpp
+  lib/src/calibration/measure.cpp lib/src/calibration/record.cpp
+  lib/src/charger/blocked_path.cpp lib/src/charger/charger.cpp lib/src/charger/check.cpp
+  lib/src/charger/setpoint.cpp lib/src/charger/words.cpp
+  lib/src/doctor/checks.cpp lib/src/doctor/diagnose.cpp lib/src/doctor/wires.cpp
+  lib/src/eeprom/codec.cpp lib/src/eeprom/device.cpp lib/src/eeprom/doctor.cpp lib/src/eeprom/fields.cpp
+  lib/src/eeprom/files.cpp lib/src/eeprom/image.cpp lib/src/eeprom/journal.cpp lib/src/eeprom/plan.cpp
+  lib/src/eeprom/presets.cpp lib/src/eeprom/profile.cpp lib/src/eeprom/rules.cpp lib/src/eeprom/settings.cpp
+  lib/src/eeprom/api/convert.cpp lib/src/eeprom/api/read.cpp lib/src/eeprom/api/write.cpp
+  lib/src/gauge/cell_model.cpp lib/src/gauge/clock.cpp lib/src/gauge/columns.cpp lib/src/gauge/drawing.cpp
+  lib/src/gauge/fit.cpp lib/src/gauge/least_squares.cpp lib/src/gauge/model_file.cpp
+  lib/src/gauge/pack_gauge.cpp lib/src/gauge/recording.cpp lib/src/gauge/replay.cpp lib/src/gauge/solver.cpp
+  lib/src/gauge/state.cpp lib/src/gauge/trace.cpp lib/src/gauge/words.cpp
+  lib/src/pack/balance.cpp lib/src/pack/cells.cpp lib/src/pack/channel.cpp lib/src/pack/events.cpp
+  lib/src/pack/faults.cpp lib/src/pack/fets.cpp lib/src/pack/iio.cpp lib/src/pack/metrics.cpp
+  lib/src/pack/pack.cpp lib/src/pack/samples.cpp lib/src/pack/scan_stream.cpp lib/src/pack/settings.cpp
+  lib/src/pack/status.cpp lib/src/pack/sysfs.cpp lib/src/pack/warm_up.cpp
+  lib/src/store/stored_file.cpp)
+target_include_directories(bms PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>)
+target_link_libraries(bms PUBLIC fmt::fmt PRIVATE PkgConfig::libiio $<BUILD_INTERFACE:bms-internals>)
 target_compile_features(bms INTERFACE cxx_std_20)
 
-file(GLOB_RECURSE tool_sources CONFIGURE_DEPENDS bmsctl/*.cpp)
-add_executable(bmsctl ${tool_sources})
-target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11)
+# It sees the installed headers and support/, and nothing else of the library.
+add_executable(bmsctl
+  bmsctl/main.cpp
+  bmsctl/cli/arguments.cpp bmsctl/cli/completion.cpp bmsctl/cli/full_screen.cpp bmsctl/cli/help.cpp
+  bmsctl/cli/interrupt.cpp bmsctl/cli/manual.cpp bmsctl/cli/parser.cpp bmsctl/cli/run_limit.cpp
+  bmsctl/cli/terminal.cpp bmsctl/cli/tree.cpp
+  bmsctl/commands/balance.cpp bmsctl/commands/calibrate.cpp bmsctl/commands/calibrate_guided.cpp
+  bmsctl/commands/calibrate_stored.cpp bmsctl/commands/charger.cpp bmsctl/commands/doctor.cpp
+  bmsctl/commands/events.cpp bmsctl/commands/faults.cpp bmsctl/commands/fet.cpp bmsctl/commands/gauge.cpp
+  bmsctl/commands/gauge_recordings.cpp bmsctl/commands/list.cpp bmsctl/commands/log.cpp
+  bmsctl/commands/metrics.cpp bmsctl/commands/status.cpp bmsctl/commands/watch.cpp
+  bmsctl/commands/eeprom/common.cpp bmsctl/commands/eeprom/diff.cpp bmsctl/commands/eeprom/dump.cpp
+  bmsctl/commands/eeprom/show.cpp bmsctl/commands/eeprom/write.cpp
+  bmsctl/view/balance_view.cpp bmsctl/view/calibration_view.cpp bmsctl/view/cell_view.cpp
+  bmsctl/view/charger_view.cpp bmsctl/view/gauge_view.cpp bmsctl/view/pack_report.cpp
+  bmsctl/view/status_json.cpp bmsctl/view/status_view.cpp bmsctl/view/values.cpp)
+target_include_directories(bmsctl PRIVATE support)
+target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
 
-if(NOT BMS_SANITIZE AND NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
-  target_compile_options(bms-arithmetic PRIVATE -O3)
-  target_compile_options(bms-fast PRIVATE -O2)
-  target_compile_options(bms PRIVATE -Os)
-  target_compile_options(bmsctl PRIVATE -Os)
-endif()
-foreach(target bms-fast bms bmsctl)
+foreach(target bms-support bms bmsctl)
   group_sources_by_folder(${target})
 endforeach()
 
-file(GLOB example_sources CONFIGURE_DEPENDS examples/*.cpp)
-foreach(source IN LISTS example_sources)
-  get_filename_component(example ${source} NAME_WE)
-  add_executable(${example} EXCLUDE_FROM_ALL ${source})
+foreach(example cells station trips)
+  add_executable(${example} EXCLUDE_FROM_ALL examples/${example}.cpp)
   target_link_libraries(${example} PRIVATE bms)
 endforeach()

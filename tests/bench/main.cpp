@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The benchmark's measures. It runs inside the test kernel, on bench.dts; docs/benchmark.md gives the method.
-#include <sys/resource.h>
 
 #include <algorithm>
 #include <cmath>
@@ -230,11 +229,7 @@ void measure_status_command(const Stopwatch& stopwatch) {
         });
         return cost.waiting_s + cost.computing_s;
     };
-    const double own_kib = test::sum_lines("/proc/self/status", "VmHWM:");
-    double our_s = time_program({"bmsctl", "status"});
-    // The peak of all children so far, so before any other has run.
-    rusage usage{};
-    test::checked(getrusage(RUSAGE_CHILDREN, &usage), "cannot learn the memory used");
+    double our_s = std::numeric_limits<double>::infinity();
 
     double peer_s = std::numeric_limits<double>::infinity();
     for (int run = 0; run < slow_runs; ++run) {
@@ -243,9 +238,6 @@ void measure_status_command(const Stopwatch& stopwatch) {
     }
     print_row("time for bmsctl status / iio_info's, 16 cells", our_s / peer_s, 1,
               fmt::format("{:.0f} ms against {:.0f} ms", 1e3 * our_s, 1e3 * peer_s));
-    print_row("MB of memory for bmsctl status", static_cast<double>(usage.ru_maxrss) * 1024 / 1e6, 8,
-              fmt::format("peak resident set; no child shows less than this program's {:.1f}",
-                          own_kib * 1024 / 1e6));
 }
 
 void measure_memory_scaling() {

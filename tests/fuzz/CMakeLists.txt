@@ -7,16 +7,17 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 get_filename_component(root ${PROJECT_SOURCE_DIR}/../.. ABSOLUTE)
 set(library ${root}/userspace/lib/src)
+set(support ${root}/userspace/support)
 
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 add_compile_options(-g1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
 add_link_options(-fsanitize=fuzzer,address,undefined)
-include_directories(${root}/userspace/lib/include ${library} ${root}/userspace/portable ${root}/kernel)
+include_directories(${root}/userspace/lib/include ${library} ${support} ${root}/userspace/portable ${root}/kernel)
 
 # Only what the targets reach, as every file here is compiled a second time.
-file(GLOB parser_sources CONFIGURE_DEPENDS ${library}/text/*.cpp ${library}/store/*.cpp)
+file(GLOB parser_sources CONFIGURE_DEPENDS ${support}/*/*.cpp ${library}/store/*.cpp)
 add_library(parsers STATIC ${parser_sources}
   ${root}/kernel/core/math/ntc.c
   ${library}/eeprom/codec.cpp

@@ -104,12 +104,12 @@ system_boots() {
 declare -A triplets=([arm64]=aarch64-linux-gnu [armhf]=arm-linux-gnueabihf)
 declare -A kernel_arches=([arm64]=arm64 [armhf]=arm)
 
-# cross_options ARCH: prints CMake's options, one a line. The size limit holds for arm64 at -O2.
+# cross_options ARCH: prints CMake's options, one a line. -O1 is quicker to compile.
 cross_options() {
-	local flags=-O1 sysroot
+	local flags sysroot
 	sysroot=$("$vm/unpack-debian" libraries "$1")
 	# The map, like Yocto's, keeps the sysroot's path out of the headers' assertions.
-	[[ $1 == arm64 ]] && flags="-O2 -ffile-prefix-map=$sysroot="
+	flags="-O1 -ffile-prefix-map=$sysroot="
 	printf '%s\n' "-DCMAKE_TOOLCHAIN_FILE=$vm/cross.cmake" "-DTRIPLET=${triplets[$1]}" \
 		"-DCMAKE_SYSROOT=$sysroot" -DCMAKE_NO_SYSTEM_FROM_IMPORTED=1 \
 		"-DCMAKE_C_FLAGS=$flags" "-DCMAKE_CXX_FLAGS=$flags"

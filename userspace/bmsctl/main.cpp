@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "cli/parser.hpp"
+#include "cli/command.hpp"
 #include "cli/terminal.hpp"
 
 #include <bms/error.hpp>

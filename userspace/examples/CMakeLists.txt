@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 cmake_minimum_required(VERSION 3.20)
-project(cells CXX)
+project(bms-examples CXX)
 
 find_package(bms REQUIRED)
-add_executable(cells cells.cpp)
-target_link_libraries(cells PRIVATE bms::bms)
+foreach(example cells station trips)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE bms::bms)
+endforeach()

@@ -31,6 +31,34 @@ TEST_F(Usage, MistakesExitWithTwoAndAHint) {
     EXPECT_THAT(tool("calibrate"), fails(2, "needs a terminal"));
 }
 
+TEST_F(Usage, EveryWrongLineNamesItsCause) {
+    EXPECT_THAT(tool("eeprom shwo"), fails(2, "unknown command 'shwo'. Did you mean 'show'?"));
+    EXPECT_THAT(tool("eeprom"), fails(2, "a command is missing"));
+    EXPECT_THAT(tool("balance start --cels 1"), fails(2, "Did you mean '--cells'?"));
+    EXPECT_THAT(tool("gauge load"), fails(2, "MODEL is missing"));
+    EXPECT_THAT(tool("gauge load a b"), fails(2, "unexpected 'b'"));
+    EXPECT_THAT(tool("status --device a --device b"), fails(2, "--device is given more than once"));
+    EXPECT_THAT(tool("log --output --json"), fails(2, "--output: its FILE is missing"));
+    EXPECT_THAT(tool("log --for 0s"), fails(2, "--for: the time must be above zero"));
+    EXPECT_THAT(tool("log --count 1.5"), fails(2, "--count: '1.5' is not a whole number"));
+    EXPECT_THAT(tool("gauge replay --model lfp --full 6V x"), fails(2, "--full: 6 V is outside 1 V to 5 V"));
+}
+
+TEST_F(Usage, WordsMayStandWhereTheyAlwaysCould) {
+    load_drivers();
+    for (const char* line : {"--json balance status", "--json -- balance",
+                             "balance --device pack0 status --json", "--json --device=pack0 balance"}) {
+        EXPECT_EQ(Json::parse(output_of(line))["label"], "pack0") << line;
+    }
+    for (const char* line : {"help eeprom show", "-h eeprom show", "eeprom show --tr x --help"}) {
+        EXPECT_THAT(output_of(line), AllOf(HasSubstr("bmsctl eeprom show [--json]"), HasSubstr("--device")));
+    }
+    // None of these files exists, so the error shows what was taken for one.
+    EXPECT_THAT(tool("eeprom show -- --help"), fails(2, "cannot read --help:"));
+    EXPECT_THAT(tool("eeprom show status"), fails(2, "cannot read status:"));
+    EXPECT_THAT(tool("eeprom show [a,b]"), fails(2, "cannot read [a,b]:"));
+}
+
 TEST_F(Usage, ManualPageIsCurrent) {
     EXPECT_TRUE(output_of("--manual") == content_of("userspace/bmsctl/bmsctl.1"))
         << "run: build/bmsctl --manual > userspace/bmsctl/bmsctl.1";

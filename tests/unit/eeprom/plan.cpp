@@ -2,7 +2,7 @@
 #include "eeprom/plan.hpp"
 #include "eeprom/doctor.hpp"
 #include "helpers.hpp"
-#include "store/atomic_file.hpp"
+#include "os/atomic_file.hpp"
 #include "text/strings.hpp"
 #include "text/text_file.hpp"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "scratch.hpp"
 
-#include "store/atomic_file.hpp"
+#include "os/atomic_file.hpp"
 #include "store/stored_file.hpp"
 #include "text/text_file.hpp"
 

@@ -4,19 +4,48 @@
 #include "text/quantity.hpp"
 
 #include <bms/pack.hpp>
+#include <bms/store.hpp>
 
-#include <filesystem>
-#include <map>
+#include <cmath>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+namespace CLI {
+class App;
+}
+
+// What a command declares. tree.cpp makes CLI11's subcommands, options and validators of it, so that only
+// this folder has to compile CLI11.
 namespace bms::cli {
 
+/// What an option takes. Lower-case words between bars in the name ("lfp|nmc") are offered for completion.
+struct Value {
+    enum class Kind { text, whole_number, quantity };
+
+    std::string_view name; ///< "FILE"; empty for a flag
+    Kind kind = Kind::text;
+    Unit unit = Unit::volt;
+    double min = -HUGE_VAL;
+    double max = HUGE_VAL;
+
+    constexpr Value(const char* text_name) : name(text_name) {}
+    constexpr Value(const char* number_name, int low, long long high)
+        : name(number_name), kind(Kind::whole_number), min(low), max(static_cast<double>(high)) {}
+    constexpr Value(const char* quantity_name, Unit in, double low = -HUGE_VAL, double high = HUGE_VAL)
+        : name(quantity_name), kind(Kind::quantity), unit(in), min(low), max(high) {}
+};
+
+inline constexpr Value voltage_value{"VOLTAGE", Unit::volt};
+inline constexpr Value temperature_value{"TEMPERATURE", Unit::celsius};
+/// A `min` of this kind means "above zero".
+inline constexpr double above_zero = 1e-300;
+inline constexpr Value time_value{"TIME", Unit::second, above_zero};
+
 struct Option {
-    std::string_view name;  ///< "--image"
-    std::string_view value; ///< "FILE"; empty for a flag
+    std::string_view name; ///< "--image"
+    Value value;
     std::string_view help;
     bool required = false;
 };
@@ -34,28 +63,18 @@ struct Operands {
     int max = 0;
 };
 
-/// Returns what `parse` does. An InputError from it gains the option's name.
-template <typename Parse>
-auto with_option_name(std::string_view option, Parse parse) {
-    try {
-        return parse();
-    } catch (const InputError& error) {
-        throw InputError(std::string(option) + ": " + error.what());
-    }
-}
-
-/// What the user typed. A wrong value throws an InputError that names its option.
+/// What the user typed, after CLI11 has checked it.
 class Arguments {
 public:
-    using Values = std::map<std::string, std::string, std::less<>>;
+    explicit Arguments(const CLI::App& command) : command_(command) {}
 
-    Arguments(Values options, std::vector<std::string> operands);
-
-    bool has(std::string_view option) const;
+    bool has(std::string_view option) const { return text(option).has_value(); }
     std::optional<std::string> text(std::string_view option) const;
-    std::optional<double> quantity(std::string_view option, Unit unit) const;
-    std::optional<long long> integer(std::string_view option, long long min, long long max) const;
-    const std::vector<std::string>& operands() const { return operands_; }
+    /// A whole number, or a quantity in its Value's unit.
+    std::optional<double> number(std::string_view option) const;
+    /// A list such as 1,5,7-9, of numbers from 1 to `max`.
+    std::vector<int> number_list(std::string_view option, int max) const;
+    const std::vector<std::string>& operands() const;
 
     /// The pack that --device and --uri select.
     Pack pack() const;
@@ -63,15 +82,12 @@ public:
     Pack battery() const;
     /// That pack, or without --device every pack.
     std::vector<Pack> packs() const;
-    /// --state-dir, or else the default of store/stored_file.hpp.
-    std::filesystem::path state_folder() const;
+    Store store() const;
 
 private:
-    Values options_;
-    std::vector<std::string> operands_;
+    const CLI::App& command_;
 };
 
-/// The help, the manual page and the shell completion are all made from these.
 struct Command {
     std::string_view name; ///< "status", or "eeprom show" for a verb of the command "eeprom"
     std::string_view summary;
@@ -89,8 +105,7 @@ struct Registration {
     explicit Registration(Command command);
 };
 
-/// Sorted by name, so that a group comes before its verbs.
-const std::vector<Command>& commands();
-const std::vector<Option>& global_options();
+/// Runs the command that `words` name, or prints the help that they ask for.
+void run_command_line(std::vector<std::string> words);
 
 } // namespace bms::cli

@@ -1,104 +1,77 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "help.hpp"
-
 #include "terminal.hpp"
-
-#include <fmt/format.h>
-
-#include <algorithm>
+#include "tree.hpp"
 
 namespace bms::cli {
 namespace {
 
-const Registration program_command({
-    .name = "",
-    .summary = "Read, configure and calibrate battery packs",
-    .details =
-        "Quantities carry their unit: 4.25V, 4250mV, -2.5A, 45C, 10min. The exit status is 0 when done, 1 on "
-        "failure and 2 for wrong usage or input.",
-});
-
-std::string option_table(const std::vector<Option>& options) {
-    Table table;
-    for (const auto& option : options) {
-        table.add({"  " + synopsis(option), std::string(option.help)});
+/// CLI11's tables, with the synopsis and the global options on every page, and the details wrapped.
+class HelpFormatter : public CLI::Formatter {
+public:
+    std::string make_option_name(const CLI::Option* option, bool /*is_positional*/) const override {
+        return synopsis(*option);
     }
-    return table.text();
-}
 
-std::string section(std::string_view title, const std::string& body) {
-    return body.empty() ? "" : fmt::format("\n{}\n{}", styled(Style::bold, title), body);
-}
+    std::string make_option_opts(const CLI::Option* /*option*/) const override { return ""; }
+
+    std::string make_usage(const CLI::App* app, std::string /*name*/) const override {
+        return "\nUsage:\n" + wrapped(synopsis(*app), 2);
+    }
+
+    std::string make_footer(const CLI::App* app) const override {
+        return app->get_footer().empty() ? "" : '\n' + wrapped(app->get_footer());
+    }
+
+    std::string make_help(const CLI::App* app, std::string name, CLI::AppFormatMode mode) const override {
+        Options options = own_options(*app);
+        if (const auto* operands = operands_of(*app);
+            operands != nullptr && !operands->get_description().empty()) {
+            options.insert(options.begin(), operands);
+        }
+        // As positionals, because newer versions of CLI11 lay other names out by themselves.
+        return app->get_description() + '\n' + make_usage(app, name) + make_subcommands(app, mode) +
+               (options.empty() ? "" : make_group("Options", true, options)) +
+               make_group("Options of every command", true, global_options(*app)) + make_footer(app);
+    }
+};
 
 } // namespace
 
-const Command* find_command(std::string_view name) {
-    const auto found = std::ranges::find(commands(), name, &Command::name);
-    return found == commands().end() ? nullptr : &*found;
+std::shared_ptr<CLI::FormatterBase> make_help_formatter() {
+    auto formatter = std::make_shared<HelpFormatter>();
+    formatter->column_width(27);
+    return formatter;
 }
 
-std::vector<const Command*> verbs_of(const Command& group) {
-    std::vector<const Command*> verbs;
-    for (const auto& command : commands()) {
-        const auto space = command.name.rfind(' ');
-        if (!command.name.empty() &&
-            command.name.substr(0, space == std::string_view::npos ? 0 : space) == group.name) {
-            verbs.push_back(&command);
-        }
+std::string full_name(const CLI::App& command) {
+    return (command.get_parent() == nullptr ? "" : full_name(*command.get_parent()) + ' ') +
+           command.get_name();
+}
+
+std::string synopsis(const CLI::Option& option) {
+    if (!option.nonpositional()) {
+        return option.get_type_name();
     }
-    return verbs;
+    return option.get_name() + (option.get_items_expected_max() == 0 ? "" : ' ' + option.get_type_name());
 }
 
-std::vector<Option> options_of(const Command& command) {
-    auto options = command.options;
-    options.insert(options.end(), global_options().begin(), global_options().end());
-    return options;
-}
-
-std::string last_word(const Command& command) {
-    return std::string(command.name.substr(command.name.rfind(' ') + 1));
-}
-
-std::string synopsis(const Option& option) {
-    return fmt::format("{}{}{}", option.name, option.value.empty() ? "" : " ", option.value);
-}
-
-std::string synopsis(const Command& command) {
-    std::string text = fmt::format("bmsctl{}{}", command.name.empty() ? "" : " ", command.name);
-    for (const auto& option : command.options) {
-        text += option.required ? " " + synopsis(option) : " [" + synopsis(option) + "]";
+std::string synopsis(const CLI::App& command) {
+    std::string text = full_name(command);
+    const auto add = [&](const std::string& words, bool required) {
+        text += required ? ' ' + words : " [" + words + ']';
+    };
+    for (const CLI::Option* option : command.get_parent() == nullptr ? Options() : own_options(command)) {
+        add(synopsis(*option), option->get_required());
     }
-    if (const auto& operands = command.operands; operands.max != 0) {
-        const bool several = operands.max != 1 && operands.name.find_first_of(" .") == std::string_view::npos;
-        const auto words = fmt::format("{}{}", operands.name, several ? "..." : "");
-        text += operands.min > 0 || words.starts_with('[') ? " " + words : " [" + words + "]";
+    if (const CLI::Option* operands = operands_of(command)) {
+        const std::string name = synopsis(*operands);
+        const bool several = operands->get_expected_max() > 1 && name.find(' ') == std::string::npos;
+        add(name + (several ? "..." : ""), operands->get_required());
     }
     if (!verbs_of(command).empty()) {
-        text += command.run != nullptr ? " [COMMAND]" : " COMMAND";
+        add("COMMAND", command.get_require_subcommand_min() > 0);
     }
     return text;
-}
-
-std::string help_text(const Command& command) {
-    std::string text = fmt::format("{}\n", command.summary);
-    text += section("Usage", wrapped(synopsis(command), 2));
-    Table verbs;
-    for (const auto* verb : verbs_of(command)) {
-        verbs.add({"  " + last_word(*verb), std::string(verb->summary)});
-    }
-    text += section("Commands", verbs.text());
-    auto options = command.options;
-    if (!command.operands.help.empty()) {
-        options.insert(options.begin(), {command.operands.name, "", command.operands.help});
-    }
-    text += section("Options", option_table(options));
-    options = global_options();
-    options.push_back({"--help", "", "Explain a command"});
-    if (command.name.empty()) {
-        options.push_back({"--version", "", "Print the version"});
-    }
-    text += section("Options of every command", option_table(options));
-    return command.details.empty() ? text : fmt::format("{}\n{}", text, wrapped(command.details));
 }
 
 } // namespace bms::cli

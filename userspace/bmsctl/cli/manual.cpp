@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "manual.hpp"
+#include "tree.hpp"
 
-#include "help.hpp"
 #include "text/strings.hpp"
 
 #include <fmt/format.h>
@@ -35,35 +34,39 @@ std::string item(std::string_view term, std::string_view meaning) {
     return fmt::format(".TP\n.B {}{}", roff(term), roff(meaning));
 }
 
-std::string items(const std::vector<Option>& options) {
+std::string items(const Options& options) {
     std::string text;
-    for (const auto& option : options) {
-        text += item(synopsis(option), option.help);
+    for (const CLI::Option* option : options) {
+        text += option == nullptr || option->get_description().empty()
+                    ? ""
+                    : item(synopsis(*option), option->get_description());
+    }
+    return text;
+}
+
+std::string sections_below(const CLI::App& group) {
+    std::string text;
+    for (const CLI::App* command : verbs_of(group)) {
+        const std::string name = full_name(*command);
+        text += fmt::format(".SS {}{}", roff(name.substr(name.find(' ') + 1)),
+                            roff(command->get_description() + '.'));
+        text += ".PP\n.B " + roff(synopsis(*command));
+        text += items({operands_of(*command)}) + items(own_options(*command));
+        text += paragraphs(command->get_footer()) + sections_below(*command);
     }
     return text;
 }
 
 } // namespace
 
-std::string manual_page() {
-    const Command& program = *find_command("");
+std::string manual_page(const CLI::App& root) {
     std::string text = ".\\\" SPDX-License-Identifier: GPL-2.0-only\n"
                        ".\\\" Made by: bmsctl --manual > userspace/bmsctl/bmsctl.1\n"
                        ".TH BMSCTL 1 \"\" linux-bms \"User Commands\"\n.nh\n.ad l\n";
-    text += ".SH NAME\nbmsctl \\- " + roff(to_lower(program.summary));
-    text += ".SH SYNOPSIS\n.B bmsctl\n[OPTIONS] COMMAND\n.SH DESCRIPTION\n" + roff(program.details);
-    text += ".SH OPTIONS\n" + items(global_options()) + item("--help", "Explain a command") +
-            item("--version", "Print the version");
-    text += ".SH COMMANDS\n";
-    for (const auto& command : commands()) {
-        if (command.name.empty()) {
-            continue;
-        }
-        text += fmt::format(".SS {}{}", roff(command.name), roff(std::string(command.summary) + '.'));
-        text += ".PP\n.B " + roff(synopsis(command));
-        text += command.operands.help.empty() ? "" : item(command.operands.name, command.operands.help);
-        text += items(command.options) + paragraphs(command.details);
-    }
+    text += ".SH NAME\nbmsctl \\- " + roff(to_lower(root.get_description()));
+    text += ".SH SYNOPSIS\n.B bmsctl\n[OPTIONS] COMMAND\n.SH DESCRIPTION\n" + roff(root.get_footer());
+    text += ".SH OPTIONS\n" + items(global_options(root)) + items(own_options(root));
+    text += ".SH COMMANDS\n" + sections_below(root);
     text += ".SH ENVIRONMENT\n" +
             item("BMSCTL_STATE_DIR", "The folder of stored files, unless --state-dir is given") +
             item("NO_COLOR", "Turns colour off");

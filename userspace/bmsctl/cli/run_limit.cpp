@@ -1,23 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "run_limit.hpp"
 
-#include "pack/clock.hpp"
-
-#include <fmt/format.h>
-
-#include <limits>
+#include "os/clock.hpp"
 
 namespace bms::cli {
-namespace {
-
-constexpr long long most = 1'000'000'000'000;
-
-} // namespace
 
 RunLimit::RunLimit(const Arguments& arguments)
-    : start_s_(boot_time_s()),
-      duration_s_(positive_time(arguments, "--for").value_or(std::numeric_limits<double>::infinity())),
-      remaining_count_(arguments.integer("--count", 1, most).value_or(most)) {}
+    : start_s_(boot_time_s()), duration_s_(arguments.number("--for").value_or(HUGE_VAL)),
+      remaining_count_(std::llround(arguments.number("--count").value_or(most_counted))) {}
 
 bool RunLimit::reached() const {
     return InterruptGuard::interrupted() || counted_out() || remaining_s() <= 0;
@@ -29,14 +19,6 @@ double RunLimit::elapsed_s() const {
 
 double RunLimit::remaining_s() const {
     return duration_s_ - elapsed_s();
-}
-
-std::optional<double> positive_time(const Arguments& arguments, std::string_view option) {
-    const auto seconds = arguments.quantity(option, Unit::second);
-    if (seconds && *seconds <= 0) {
-        throw InputError(fmt::format("{}: the time must be above zero", option));
-    }
-    return seconds;
 }
 
 } // namespace bms::cli

@@ -6,8 +6,9 @@
 
 namespace bms::cli {
 
-inline constexpr Option for_option{"--for", "TIME", "Stop after this long"};
-inline constexpr Option count_option{"--count", "N", "Stop after this many"};
+inline constexpr Option for_option{"--for", time_value, "Stop after this long"};
+inline constexpr long long most_counted = 1'000'000'000'000;
+inline constexpr Option count_option{"--count", {"N", 1, most_counted}, "Stop after this many"};
 
 /// Ends a command that would run for ever: at --for, at --count, or tidily at Ctrl-C and SIGTERM.
 class RunLimit {
@@ -26,8 +27,5 @@ private:
     double duration_s_;
     long long remaining_count_;
 };
-
-/// An option's time, which must be above zero.
-std::optional<double> positive_time(const Arguments& arguments, std::string_view option);
 
 } // namespace bms::cli

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "terminal.hpp"
 
-#include "store/stored_file.hpp"
 #include "text/strings.hpp"
 
 #include <bms/error.hpp>
@@ -131,7 +130,7 @@ void warn(std::string_view message) {
     fmt::print(stderr, "warning: {}\n", message);
 }
 
-void print_json(const nlohmann::ordered_json& value) {
+void print_json(const Json& value) {
     fmt::print("{}\n", dump_json(value));
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
+#include "text/json.hpp"
 
 #include <string>
 #include <string_view>
@@ -37,7 +37,7 @@ void confirm(std::string_view question, bool assume_yes);
 
 /// "warning: ..." on standard error.
 void warn(std::string_view message);
-void print_json(const nlohmann::ordered_json& value);
+void print_json(const Json& value);
 /// Throws if standard output could not be written.
 void flush_output();
 

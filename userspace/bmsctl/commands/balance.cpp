@@ -2,8 +2,7 @@
 #include "../cli/command.hpp"
 #include "../view/balance_view.hpp"
 
-#include "balance/balance.hpp"
-#include "text/number_list.hpp"
+#include <bms/balance.hpp>
 
 namespace bms::cli {
 namespace {
@@ -14,10 +13,10 @@ void run_balance_status(const Arguments& arguments) {
 
 void run_auto(const Arguments& arguments) {
     const BalancePolicy request{
-        .start_v = arguments.quantity("--start", Unit::volt),
-        .spread_v = arguments.quantity("--spread", Unit::volt),
-        .stop_spread_v = arguments.quantity("--stop-spread", Unit::volt),
-        .max_temperature_c = arguments.quantity("--max-temp", Unit::celsius),
+        .start_v = arguments.number("--start"),
+        .spread_v = arguments.number("--spread"),
+        .stop_spread_v = arguments.number("--stop-spread"),
+        .max_temperature_c = arguments.number("--max-temp"),
     };
     const Pack pack = arguments.battery();
     start_automatic_balancing(pack, request);
@@ -31,14 +30,10 @@ void run_off(const Arguments& arguments) {
 }
 
 void run_start(const Arguments& arguments) {
-    const double seconds = arguments.quantity("--for", Unit::second).value_or(0);
+    const double seconds = arguments.number("--for").value_or(0);
     const Pack pack = arguments.battery();
     require_host_balancing(pack);
-    const auto cells = with_option_name("--cells", [&] {
-        return parse_number_list(arguments.text("--cells").value_or(""), 1,
-                                 static_cast<int>(pack.cells().size()));
-    });
-    start_balancing(pack, cells, seconds);
+    start_balancing(pack, arguments.number_list("--cells", static_cast<int>(pack.cells().size())), seconds);
     print_balance(pack, arguments.has("--json"));
 }
 
@@ -64,10 +59,10 @@ const Registration balance_auto_command({
                "tree makes them permanent.\n"
                "\n"
                "  bmsctl balance auto --start 3.4V --spread 20mV",
-    .options = {{"--start", "VOLTAGE", "Bleed only cells at or above this"},
-                {"--spread", "VOLTAGE", "Begin this far above the lowest cell"},
-                {"--stop-spread", "VOLTAGE", "End this far above the lowest cell"},
-                {"--max-temp", "TEMPERATURE", "Hold back above this"},
+    .options = {{"--start", voltage_value, "Bleed only cells at or above this"},
+                {"--spread", voltage_value, "Begin this far above the lowest cell"},
+                {"--stop-spread", voltage_value, "End this far above the lowest cell"},
+                {"--max-temp", temperature_value, "Hold back above this"},
                 json_option},
     .run = run_auto,
 });
@@ -87,7 +82,7 @@ const Registration balance_start_command({
                "\n"
                "  bmsctl balance start --cells 1,5 --for 10min",
     .options = {{"--cells", "CELLS", "A list like 1,5,7-9", true},
-                {"--for", "TIME", "From 1s to 8h", true},
+                {"--for", {"TIME", Unit::second}, "From 1s to 8h", true},
                 json_option},
     .run = run_start,
 });

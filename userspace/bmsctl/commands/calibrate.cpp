@@ -3,7 +3,6 @@
 #include "../view/calibration_view.hpp"
 
 #include "text/escape.hpp"
-#include "text/number_list.hpp"
 #include "text/strings.hpp"
 
 #include <fmt/format.h>
@@ -13,40 +12,36 @@
 namespace bms::cli {
 namespace {
 
-constexpr Option average_option{"--average", "TIME", "Average over this long (default 4s)"};
+constexpr Option average_option{
+    "--average", {"TIME", Unit::second, 1, 120}, "Average over this long (default 4s)"};
 
-/// Keeps the inputs that an option such as --cell names.
-void select(std::vector<Input>& inputs, const Arguments& arguments, std::string_view option) {
-    const std::string list = arguments.text(option).value_or("all");
-    if (to_lower(list) == "all") {
-        return;
+/// Those of `all` that an option such as --cell names.
+std::vector<Channel> selected(const std::vector<Channel>& all, const Arguments& arguments,
+                              std::string_view option) {
+    if (option.empty() || to_lower(arguments.text(option).value_or("all")) == "all") {
+        return all;
     }
-    std::vector<Input> chosen;
-    for (const int number : with_option_name(
-             option, [&] { return parse_number_list(list, 1, inputs.back().channel.number()); })) {
-        const auto input =
-            std::ranges::find(inputs, number, [](const Input& each) { return each.channel.number(); });
-        if (input == inputs.end()) {
+    std::vector<Channel> chosen;
+    for (const int number : arguments.number_list(option, all.back().number())) {
+        const auto channel = std::ranges::find(all, number, &Channel::number);
+        if (channel == all.end()) {
             throw InputError(fmt::format("{}: {} is not fitted", option, number));
         }
-        chosen.push_back(*input);
+        chosen.push_back(*channel);
     }
-    inputs = chosen;
+    return chosen;
 }
 
 void take_point(const Arguments& arguments, Unit unit, std::string_view noun, std::string_view selector) {
-    CalibrationRequest request{.reference = arguments.quantity("--reference", unit).value_or(0)};
-    request.averaging_s = arguments.quantity("--average", Unit::second).value_or(request.averaging_s);
-    if (request.averaging_s < 1 || request.averaging_s > 120) {
-        throw InputError("--average: the time must be from 1s to 2min");
-    }
     const Pack pack = arguments.battery();
-    request.inputs = inputs_of(pack, unit);
-    if (request.inputs.empty()) {
+    const auto channels = calibration_channels(pack, unit);
+    if (channels.empty()) {
         throw Error(fmt::format("{} measures no {}", printable(pack.label()), noun));
     }
-    select(request.inputs, arguments, selector);
-    calibrate_and_report(pack, arguments.state_folder(), request, arguments.has("--json"));
+    CalibrationRequest request{selected(channels, arguments, selector),
+                               arguments.number("--reference").value()};
+    request.averaging_s = arguments.number("--average").value_or(request.averaging_s);
+    calibrate_and_report(pack, request, arguments.store(), arguments.has("--json"));
 }
 
 const Registration calibrate_current_command({
@@ -56,7 +51,9 @@ const Registration calibrate_current_command({
                "\n"
                "  bmsctl calibrate current --reference 0A\n"
                "  bmsctl calibrate current --reference -10.02A",
-    .options = {{"--reference", "CURRENT", "What your meter shows", true}, average_option, json_option},
+    .options = {{"--reference", {"CURRENT", Unit::ampere}, "What your meter shows", true},
+                average_option,
+                json_option},
     .run = [](const Arguments& arguments) { take_point(arguments, Unit::ampere, "current", ""); },
 });
 
@@ -68,7 +65,7 @@ const Registration calibrate_voltage_command({
                "\n"
                "  bmsctl calibrate voltage --cell 3 --reference 3.3012V",
     .options = {{"--cell", "CELLS", "A number, a list like 1,5-8, or all", true},
-                {"--reference", "VOLTAGE", "What your meter shows across the cell", true},
+                {"--reference", voltage_value, "What your meter shows across the cell", true},
                 average_option,
                 json_option},
     .run = [](const Arguments& arguments) { take_point(arguments, Unit::volt, "cells", "--cell"); },
@@ -82,7 +79,7 @@ const Registration calibrate_temp_command({
         "\n"
         "  bmsctl calibrate temp --sensor 1 --reference 24.6C",
     .options = {{"--sensor", "SENSORS", "A number, a list, or all (the default)"},
-                {"--reference", "TEMPERATURE", "What your thermometer shows", true},
+                {"--reference", temperature_value, "What your thermometer shows", true},
                 average_option,
                 json_option},
     .run =

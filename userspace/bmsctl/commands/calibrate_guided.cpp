@@ -13,8 +13,7 @@ namespace {
 
 class Guide {
 public:
-    explicit Guide(const Arguments& arguments)
-        : pack_(arguments.battery()), state_folder_(arguments.state_folder()) {}
+    explicit Guide(const Arguments& arguments) : pack_(arguments.battery()), store_(arguments.store()) {}
 
     void run() {
         require_calibration_access(pack_);
@@ -22,11 +21,11 @@ public:
                                              "Enter alone skips a step, and q ends "
                                              "a section. Each step is stored at once.",
                                              printable(pack_.label()))));
-        if (const auto currents = inputs_of(pack_, Unit::ampere); !currents.empty()) {
+        if (const auto currents = calibration_channels(pack_, Unit::ampere); !currents.empty()) {
             heading("Current: first disconnect load and charger and type 0A, then draw a large, steady "
                     "current (negative when discharging).");
-            if (step(currents, "zero")) {
-                step(currents, "gain");
+            if (step(currents, Unit::ampere, "zero")) {
+                step(currents, Unit::ampere, "gain");
             }
         }
         each_of(Unit::volt, "Cells: let the pack rest, and measure across each cell.");
@@ -38,22 +37,22 @@ private:
     static void heading(std::string_view text) { fmt::print("\n{}", styled(Style::bold, wrapped(text))); }
 
     void each_of(Unit unit, std::string_view instruction) {
-        const auto inputs = inputs_of(pack_, unit);
-        if (!inputs.empty()) {
+        const auto channels = calibration_channels(pack_, unit);
+        if (!channels.empty()) {
             heading(instruction);
         }
-        for (const auto& input : inputs) {
-            if (!step({input}, input.name)) {
+        for (const auto& channel : channels) {
+            if (!step({channel}, unit, channel.label())) {
                 return;
             }
         }
     }
 
     /// Asks until a point is taken or skipped. False if the user ends the section.
-    bool step(const std::vector<Input>& inputs, std::string_view name) {
-        const Unit unit = inputs[0].rules.unit;
+    bool step(const std::vector<Channel>& channels, Unit unit, std::string_view name) {
+
         for (;;) {
-            const auto value = inputs[0].channel.value();
+            const auto value = channels[0].value();
             const auto reading =
                 value ? format_quantity(round_to(*value, unit == Unit::celsius ? 1 : 4), unit) : "nothing";
             const std::string answer = ask(fmt::format("{} (the chip reads {}):", name, reading));
@@ -61,7 +60,7 @@ private:
                 return answer.empty();
             }
             try {
-                calibrate_and_report(pack_, state_folder_, {inputs, parse_quantity(answer, unit)}, false);
+                calibrate_and_report(pack_, {channels, parse_quantity(answer, unit)}, store_, false);
                 return true;
             } catch (const Error& error) {
                 fmt::print("{}", styled(Style::warning, wrapped(error.what())));
@@ -70,7 +69,7 @@ private:
     }
 
     Pack pack_;
-    std::filesystem::path state_folder_;
+    Store store_;
 };
 
 void run_calibrate(const Arguments& arguments) {

@@ -13,25 +13,20 @@ namespace {
 
 void run_calibrate_show(const Arguments& arguments) {
     const Pack pack = arguments.battery();
-    std::optional<CalibrationRecord> stored;
+
     if (pack.is_remote()) {
         warn("the stored calibration is on the pack's own machine; these are only the driver's corrections");
-    } else {
-        stored = load_record(pack, calibration_path(pack, arguments.state_folder()));
     }
-    print_calibration(pack, calibration_state(pack, stored), arguments.has("--json"));
+    print_calibration(read_calibration(pack, arguments.store()), arguments.has("--json"));
 }
 
 void run_apply(const Arguments& arguments) {
     const Pack pack = arguments.pack();
-    std::error_code unreadable;
-    if (arguments.has("--if-stored") &&
-        !std::filesystem::exists(calibration_path(pack, arguments.state_folder()), unreadable) &&
-        !unreadable) {
+    if (arguments.has("--if-stored") && !has_stored_calibration(pack, arguments.store())) {
         return;
     }
     try {
-        const auto count = apply_calibration(pack, arguments.state_folder());
+        const auto count = apply_calibration(pack, arguments.store());
         fmt::print("Applied the calibration of {} to {}.\n", counted(count, "channel"),
                    printable(pack.label()));
     } catch (const InputError& error) {
@@ -41,7 +36,7 @@ void run_apply(const Arguments& arguments) {
 
 void run_reset(const Arguments& arguments) {
     const Pack pack = arguments.battery();
-    const auto kept = reset_calibration(pack, arguments.state_folder());
+    const auto kept = reset_calibration(pack, arguments.store());
     fmt::print("{} is now uncalibrated.\n", printable(pack.label()));
     if (kept) {
         fmt::print("The earlier file is kept as {}.\n", printable(kept->string()));

@@ -3,11 +3,13 @@
 #include "../cli/terminal.hpp"
 #include "../view/charger_view.hpp"
 
-#include "charger/charger.hpp"
 #include "text/strings.hpp"
 
+#include <bms/faults.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
+
+#include <algorithm>
 
 namespace bms::cli {
 namespace {
@@ -19,7 +21,7 @@ Pack charger_of(const Arguments& arguments) {
 
 void run_charger(const Arguments& arguments) {
     const ChargerState state = read_charger(charger_of(arguments));
-    arguments.has("--json") ? print_json(to_json(state)) : fmt::print("{}", charger_view(state));
+    arguments.has("--json") ? print_json(charger_json(state)) : fmt::print("{}", charger_view(state));
 }
 
 void run_set(const Arguments& arguments) {
@@ -29,11 +31,13 @@ void run_set(const Arguments& arguments) {
 
     const ChargerState state = read_charger(charger);
     if (arguments.has("--json")) {
-        print_json(to_json(state));
+        print_json(charger_json(state));
         return;
     }
     for (const auto& [kind, asked] : requests) {
-        const double applied = setpoint_of(state.setpoints, kind).value;
+        const double applied = std::ranges::find(state.setpoints, kind.key, [](const Setpoint& each) {
+                                   return each.kind.key;
+                               })->value;
         fmt::print("{} is {}{}.\n", kind.title, format_quantity(applied, kind.unit),
                    to_micro(applied) == to_micro(asked)
                        ? ""
@@ -43,7 +47,7 @@ void run_set(const Arguments& arguments) {
 
 void report(const Pack& charger, const Arguments& arguments) {
     const ChargerState state = read_charger(charger);
-    arguments.has("--json") ? print_json(to_json(state)) : fmt::print("{}", wrapped(summary(state)));
+    arguments.has("--json") ? print_json(charger_json(state)) : fmt::print("{}", wrapped(describe(state)));
 }
 
 template <bool Inhibit>
@@ -55,8 +59,7 @@ void run_switch(const Arguments& arguments) {
 
 void run_charger_clear(const Arguments& arguments) {
     const Pack charger = charger_of(arguments);
-    charger.require_local("clearing faults");
-    charger.set_control("clear_faults", "1");
+    clear_faults(charger);
     report(charger, arguments);
 }
 

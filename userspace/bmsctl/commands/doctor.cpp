@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "../checks/check.hpp"
 #include "../cli/command.hpp"
 #include "../view/values.hpp"
 
-#include "pack/warm_up.hpp"
-#include "store/stored_file.hpp"
 #include "text/escape.hpp"
 #include "text/strings.hpp"
 
+#include <bms/doctor.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 #include <sys/utsname.h>
@@ -21,24 +19,13 @@ namespace {
 constexpr std::array severity_names{"ok", "note", "warning", "problem"};
 constexpr std::array severity_styles{Style::good, Style::accent, Style::warning, Style::bad};
 
-Findings findings_of(const Check& check, const Pack& pack, const std::filesystem::path& state_folder) {
-    if (check.local_only && pack.is_remote()) {
-        return {{Severity::note, "skipped: this needs the pack's own machine"}};
-    }
-    try {
-        return check.run(pack, state_folder);
-    } catch (const Error& error) {
-        return {{Severity::warning, fmt::format("could not be checked: {}", error.what())}};
-    }
-}
-
-void print_finding(std::string_view check, const Finding& finding) {
+void print_finding(const Finding& finding) {
     constexpr std::size_t severity_width = 9;
     constexpr std::size_t indent = 22;
     const auto severity = static_cast<std::size_t>(finding.severity);
     const auto start =
         padded(styled(severity_styles.at(severity), severity_names.at(severity)), severity_width) +
-        std::string(check) + " ";
+        finding.check + " ";
     fmt::print("{}{}{}", padded(start, indent), trim(wrapped(finding.message, indent)),
                "\n" + wrapped(finding.remedy, indent));
 }
@@ -58,21 +45,19 @@ void run_doctor(const Arguments& arguments) {
                    printable(pack.chip()), counted(pack.cells().size(), "cell"), BMS_VERSION,
                    pack.is_remote() ? "through iiod" : "Linux " + kernel_version());
     }
-    wait_for_readings(pack);
+
     Json list = Json::array();
     std::size_t problems = 0;
     std::size_t warnings = 0;
-    for (const auto& check : checks()) {
-        for (const auto& finding : findings_of(check, pack, arguments.state_folder())) {
-            problems += finding.severity == Severity::problem ? 1 : 0;
-            warnings += finding.severity == Severity::warning ? 1 : 0;
-            list.push_back({{"check", check.name},
-                            {"severity", severity_names.at(static_cast<std::size_t>(finding.severity))},
-                            {"message", finding.message},
-                            {"remedy", finding.remedy.empty() ? Json() : Json(finding.remedy)}});
-            if (!json) {
-                print_finding(check.name, finding);
-            }
+    for (const Finding& finding : diagnose(pack, arguments.store())) {
+        problems += finding.severity == Severity::problem ? 1 : 0;
+        warnings += finding.severity == Severity::warning ? 1 : 0;
+        list.push_back({{"check", finding.check},
+                        {"severity", severity_names.at(static_cast<std::size_t>(finding.severity))},
+                        {"message", finding.message},
+                        {"remedy", finding.remedy.empty() ? Json() : Json(finding.remedy)}});
+        if (!json) {
+            print_finding(finding);
         }
     }
     if (json) {

@@ -2,11 +2,12 @@
 #include "../cli/run_limit.hpp"
 #include "../view/values.hpp"
 
-#include "pack/events.hpp"
-#include "pack/faults.hpp"
-#include "report/json.hpp"
+#include "../view/status_json.hpp"
+#include "os/clock.hpp"
 #include "text/escape.hpp"
 
+#include <bms/events.hpp>
+#include <bms/faults.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 

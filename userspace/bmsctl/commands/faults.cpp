@@ -2,10 +2,10 @@
 #include "../cli/command.hpp"
 #include "../cli/terminal.hpp"
 
-#include "pack/faults.hpp"
-#include "report/json.hpp"
+#include "../view/status_json.hpp"
 #include "text/escape.hpp"
 
+#include <bms/faults.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
@@ -27,7 +27,7 @@ void show_faults(const Pack& pack, bool json) {
         fmt::print("{}{}", wrapped(styled(Style::bad, describe(fault)), 2),
                    wrapped(remedy_for(fault, status), 4));
     }
-    if (const auto earlier = faults_without(latched, active); !earlier.empty()) {
+    if (const auto earlier = earlier_faults(status); !earlier.empty()) {
         fmt::print("{} ('bmsctl faults clear' forgets them)\n", styled(Style::bold, "Earlier"));
         for (const auto& fault : earlier) {
             fmt::print("{}", wrapped(describe(fault), 2));
@@ -41,18 +41,16 @@ void run_faults(const Arguments& arguments) {
 
 void run_faults_clear(const Arguments& arguments) {
     const Pack pack = arguments.battery();
-    pack.require_local("clearing faults");
+
     if (arguments.has("--reset-chip")) {
-        if (!pack.has_control("chip_reset")) {
-            throw Error(fmt::format("the {} cannot be reset from the host", pack.chip()));
-        }
+        require_chip_reset(pack);
         confirm(fmt::format("A reset cuts the power of {} for a moment, and leaves the chip blind to "
                             "secondary overvoltage and broken wires for 8 minutes. Reset it?",
                             printable(pack.label())),
                 arguments.has("--yes"));
-        pack.set_control("chip_reset", "1");
+        reset_chip(pack);
     }
-    pack.set_control("clear_faults", "1");
+    clear_faults(pack);
     show_faults(pack, arguments.has("--json"));
 }
 

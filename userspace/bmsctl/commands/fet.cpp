@@ -2,12 +2,11 @@
 #include "../cli/command.hpp"
 #include "../view/values.hpp"
 
-#include "pack/faults.hpp"
-#include "pack/fets.hpp"
-#include "report/json.hpp"
 #include "text/escape.hpp"
 #include "text/strings.hpp"
 
+#include <bms/fets.hpp>
+#include <bms/status.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
@@ -17,12 +16,14 @@ namespace bms::cli {
 namespace {
 
 struct Request {
-    std::vector<std::string> fets;
+    std::vector<Fet> fets;
     bool on = false;
 };
 
 Request parse_request(const std::vector<std::string>& words) {
-    auto choices = fet_names();
+    const std::vector fets{Fet::charge, Fet::discharge, Fet::precharge, Fet::predischarge};
+    std::vector<std::string> choices;
+    std::ranges::transform(fets, std::back_inserter(choices), name_of);
     choices.emplace_back("both");
     const std::string name = to_lower(words[0]);
     if (std::ranges::count(choices, name) == 0) {
@@ -34,22 +35,23 @@ Request parse_request(const std::vector<std::string>& words) {
         throw InputError(fmt::format("say on or off, as in 'bmsctl fet {} on'", name));
     }
     // The discharge FET goes last, because this program may not outlive it.
-    return {name == "both" ? std::vector<std::string>{"charge", "discharge"} : std::vector{name},
+    return {name == "both" ? std::vector{Fet::charge, Fet::discharge}
+                           : std::vector{*std::ranges::find(fets, name, name_of)},
             state == "on"};
 }
 
 void switch_fets(const Pack& pack, const Request& request, bool assume_yes) {
-    for (const auto& name : request.fets) {
-        require_fet_control(pack, name);
+    for (const Fet fet : request.fets) {
+        require_fet_control(pack, fet);
     }
-    if (!request.on && request.fets.back().ends_with("discharge")) {
+    if (!request.on && name_of(request.fets.back()).ends_with("discharge")) {
         confirm(fmt::format("This cuts the power to all that {} feeds, which may include this computer. Turn "
                             "the {} FET off?",
-                            printable(pack.label()), request.fets.back()),
+                            printable(pack.label()), name_of(request.fets.back())),
                 assume_yes);
     }
-    for (const auto& name : request.fets) {
-        enable_fet(pack, name, request.on);
+    for (const Fet fet : request.fets) {
+        enable_fet(pack, fet, request.on);
     }
 }
 
@@ -58,19 +60,19 @@ void show_fets(const Pack& pack, bool json) {
     if (fets.empty()) {
         throw Error(printable(pack.label()) + " has no FETs");
     }
-    const auto faults = active_faults(pack);
+    const auto faults = read_status(pack).faults;
     Json states = Json::object();
     Table table;
     for (const auto& fet : fets) {
-        const auto enabled = fet_enabled(pack, fet.name);
-        states[fet.name] = {{"conducting", json_flag(fet.conducting)}, {"enabled", json_flag(enabled)}};
+        const std::string name = name_of(fet.fet);
+        states[name] = {{"conducting", json_flag(fet.conducting)}, {"enabled", json_flag(fet.enabled)}};
         std::string reason;
-        if (enabled == false) {
-            reason = fmt::format("disabled; 'bmsctl fet {} on' enables it", fet.name);
-        } else if (fet.conducting != true && !faults.empty() && !fet.name.starts_with("pre")) {
+        if (fet.enabled == false) {
+            reason = fmt::format("disabled; 'bmsctl fet {} on' enables it", name);
+        } else if (fet.conducting != true && !faults.empty() && !name.starts_with("pre")) {
             reason = "see 'bmsctl faults'";
         }
-        table.add({fet.name,
+        table.add({name,
                    styled(fet.conducting == true ? Style::good : Style::warning, on_off(fet.conducting)),
                    reason});
     }
@@ -78,11 +80,10 @@ void show_fets(const Pack& pack, bool json) {
 }
 
 void run_fet(const Arguments& arguments) {
-    const auto request =
-        arguments.operands().empty() ? std::nullopt : std::optional(parse_request(arguments.operands()));
+    const Request request = arguments.operands().empty() ? Request() : parse_request(arguments.operands());
     const Pack pack = arguments.battery();
-    if (request) {
-        switch_fets(pack, *request, arguments.has("--yes"));
+    if (!request.fets.empty()) {
+        switch_fets(pack, request, arguments.has("--yes"));
     }
     show_fets(pack, arguments.has("--json"));
 }

@@ -4,60 +4,56 @@
 #include "../cli/terminal.hpp"
 #include "../view/gauge_view.hpp"
 
-#include "gauge/model_file.hpp"
-#include "gauge/pack_gauge.hpp"
 #include "text/escape.hpp"
 #include "text/strings.hpp"
 
+#include <bms/gauge.hpp>
 #include <fmt/format.h>
 
 namespace bms::cli {
 namespace {
 
-using namespace gauge;
-
 /// Chemistries are further apart than this at half charge, and cells of one chemistry are nearer.
-constexpr double other_chemistry_mv = 200;
+constexpr double other_chemistry_v = 0.2;
 
 void run_load(const Arguments& arguments) {
     const std::string name = arguments.operands().front();
-    const auto builtin = builtin_model(name);
-    const bms_model model = builtin ? *builtin : load_model(name).tables;
+    const auto builtin = CellModel::builtin(name);
+    const CellModel model = builtin ? *builtin : CellModel::load(name);
     const Pack pack = arguments.pack();
-    const bms_model present = read_model(pack);
-
-    const double new_mv = to_real(bms_model_ocv(&model, BMS_FULL / 2));
-    const double present_mv = to_real(bms_model_ocv(&present, BMS_FULL / 2));
-    if (std::abs(new_mv - present_mv) > other_chemistry_mv) {
+    const double new_v = model.rest_voltage_v(50);
+    const double present_v = read_cell_model(pack).rest_voltage_v(50);
+    if (std::abs(new_v - present_v) > other_chemistry_v) {
         confirm(
             fmt::format("{} is half full at {:.2f} V, and the present model at {:.2f} V. The wrong chemistry "
                         "can show the pack as empty and power the computer off. Load it?",
-                        printable(name), new_mv / 1000, present_mv / 1000),
+                        printable(name), new_v, present_v),
             arguments.has("--yes"));
     }
-    write_model(pack, model);
+    use_cell_model(pack, model);
     fmt::print("{} now uses {}.\n", printable(pack.label()), printable(name));
-    keep_model(pack, arguments.state_folder());
+
     fmt::print("It is kept as {}, for 'bmsctl gauge restore'.\n",
-               printable(model_path(pack, arguments.state_folder()).string()));
+               printable(keep_cell_model(pack, arguments.store()).string()));
 }
 
 void run_save(const Arguments& arguments) {
     const Pack pack = arguments.pack();
-    const auto folder = arguments.state_folder();
+
     const bool only_if_changed = arguments.has("--if-changed");
-    if (only_if_changed && !has_state(pack)) {
+    if (only_if_changed && !has_gauge_state(pack)) {
         return;
     }
-    const Saved saved = save(pack, folder, only_if_changed);
+    const GaugeSaved saved = save_gauge(pack, {only_if_changed}, arguments.store());
     if (saved.set_aside) {
         warn(fmt::format("the earlier file was damaged or another pack's; it is kept as {}",
                          printable(saved.set_aside->string())));
     }
-    fmt::print("{} {}.\n", saved.state ? "Saved the gauge's state as" : "Too little has changed to rewrite",
-               printable(state_path(pack, folder).string()));
-    if (saved.model) {
-        fmt::print("Saved the model as {}.\n", printable(model_path(pack, folder).string()));
+    fmt::print("{} {}.\n",
+               saved.state_written ? "Saved the gauge's state as" : "Too little has changed to rewrite",
+               printable(saved.state_file.string()));
+    if (saved.model_file) {
+        fmt::print("Saved the model as {}.\n", printable(saved.model_file->string()));
     }
 }
 
@@ -81,15 +77,15 @@ void run_gauge_restore(const Arguments& arguments) {
     std::vector<std::string> refusals;
     // A bad file of one kind is no reason to do without the other.
     try {
-        if (restore_model(pack, arguments.state_folder())) {
+        if (restore_cell_model(pack, arguments.store())) {
             fmt::print("Restored the model of {}.\n", label);
         }
     } catch (const InputError& error) {
         refusals.emplace_back(error.what());
     }
     try {
-        if (!only_if_stored || has_saved_state(pack, arguments.state_folder())) {
-            report_restore(label, restore_state(pack, arguments.state_folder()));
+        if (!only_if_stored || has_saved_gauge_state(pack, arguments.store())) {
+            report_restore(label, restore_gauge_state(pack, arguments.store()).charge_trusted);
         }
     } catch (const InputError& error) {
         refusals.emplace_back(error.what());

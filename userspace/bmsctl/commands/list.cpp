@@ -2,11 +2,10 @@
 #include "../cli/command.hpp"
 #include "../view/values.hpp"
 
-#include "charger/charger.hpp"
-#include "pack/iio.hpp"
-#include "report/json.hpp"
 #include "text/escape.hpp"
 
+#include <bms/charger.hpp>
+#include <bms/status.hpp>
 #include <nlohmann/json.hpp>
 
 namespace bms::cli {
@@ -48,7 +47,7 @@ void run_list(const Arguments& arguments) {
         table.print();
     }
     if (packs.empty()) {
-        throw_no_pack(arguments.text("--uri").value_or(""));
+        arguments.pack(); // fails, and says what to do
     }
 }
 

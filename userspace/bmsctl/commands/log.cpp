@@ -2,10 +2,12 @@
 #include "../cli/run_limit.hpp"
 #include "../cli/terminal.hpp"
 
-#include "report/log_format.hpp"
+#include "os/clock.hpp"
 #include "text/escape.hpp"
 
+#include <bms/samples.hpp>
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <cerrno>
@@ -24,29 +26,49 @@ void redirect_output(const std::string& path) {
     }
 }
 
+std::string json_row(const Pack& pack, const Sample& sample) {
+    const auto array_of = [](const std::vector<std::optional<double>>& values, int decimals) {
+        Json array = Json::array();
+        for (const auto& value : values) {
+            array.push_back(json_value(value, decimals));
+        }
+        return array;
+    };
+    return dump_json({{"label", pack.label()},
+                      {"utc", utc_now()},
+                      {"time_s", round_to(sample.time_s, 3)},
+                      {"voltage_v", json_value(sample.voltage_v, 4)},
+                      {"current_a", json_value(sample.current_a, 4)},
+                      {"temp_c", json_value(sample.hottest_c, 2)},
+                      {"cells_v", array_of(sample.cells_v, 4)},
+                      {"temps_c", array_of(sample.temperatures_c, 2)}},
+                     -1);
+}
+
 void run_log(const Arguments& arguments) {
     const bool json = arguments.has("--json");
-    const double interval_s = positive_time(arguments, "--interval").value_or(0);
+    const double interval_s = arguments.number("--interval").value_or(0);
     RunLimit limit(arguments);
     const Pack pack = arguments.battery();
-    const LogFormat format(pack);
-    SampleStream stream(pack, format.channels());
+    SampleStream stream(pack);
     if (const auto path = arguments.text("--output"); path && *path != "-") {
         redirect_output(*path);
     }
     if (!json) {
-        fmt::print("{}\n", format.csv_header());
+        fmt::print("{}\n", csv_header(pack));
     }
 
     std::optional<double> start_s;
     double due_s = 0;
     bool was_silent = false;
     while (!limit.reached()) {
-        const Sample sample = stream.next();
+        Sample sample = stream.next();
         start_s = start_s.value_or(sample.time_s);
-        const double time_s = sample.time_s - *start_s;
+        sample.time_s -= *start_s;
+        const double time_s = sample.time_s;
         const bool silent =
-            std::ranges::none_of(sample.values, [](const auto& value) { return value.has_value(); });
+            !sample.current_a && !sample.hottest_c &&
+            std::ranges::none_of(sample.cells_v, [](const auto& value) { return value.has_value(); });
         if (silent && !was_silent) {
             warn(fmt::format("no readings at {:.0f} s; the log resumes when they return", time_s));
         }
@@ -57,7 +79,7 @@ void run_log(const Arguments& arguments) {
             continue;
         }
         due_s = interval_s > 0 ? (std::floor((time_s + jitter_s) / interval_s) + 1) * interval_s : 0;
-        fmt::print("{}\n", json ? format.json_row(sample, time_s) : format.csv_row(sample, time_s));
+        fmt::print("{}\n", json ? json_row(pack, sample) : csv_row(sample));
         flush_output();
         limit.count_one();
     }
@@ -70,7 +92,7 @@ const Registration log_command({
                "\n"
                "  bmsctl log --for 8h --interval 1s --output discharge.csv",
     .options = {{"--output", "FILE", "Write to this new file"},
-                {"--interval", "TIME", "Keep one row in this time"},
+                {"--interval", time_value, "Keep one row in this time"},
                 for_option,
                 count_option,
                 {"--json", "", "Print JSON Lines instead of CSV"}},

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "../cli/command.hpp"
 
-#include "pack/iio.hpp"
-#include "report/metrics.hpp"
-#include "store/atomic_file.hpp"
+#include "os/atomic_file.hpp"
 
+#include <bms/metrics.hpp>
 #include <fmt/format.h>
 
 namespace bms::cli {
@@ -20,7 +19,7 @@ void run_metrics(const Arguments& arguments) {
         fmt::print("{}", text);
     }
     if (packs.empty()) {
-        throw_no_pack(arguments.text("--uri").value_or(""));
+        arguments.pack(); // fails, and says what to do
     }
 }
 

@@ -3,8 +3,7 @@
 #include "../cli/run_limit.hpp"
 #include "../view/pack_report.hpp"
 
-#include "pack/clock.hpp"
-#include "store/stored_file.hpp"
+#include "os/clock.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -34,7 +33,7 @@ void redraw(const Arguments& arguments, std::optional<Pack> pack, RunLimit& limi
 }
 
 void run_watch(const Arguments& arguments) {
-    const double interval_s = positive_time(arguments, "--interval").value_or(1);
+    const double interval_s = arguments.number("--interval").value_or(1);
     RunLimit limit(arguments);
     const Pack pack = arguments.pack();
     const bool json = arguments.has("--json");
@@ -54,7 +53,7 @@ const Registration watch_command({
     .name = "watch",
     .summary = "Show the status and keep it fresh",
     .details = "q or Ctrl-C ends it. Without a terminal it prints one status after another.",
-    .options = {{"--interval", "TIME", "Time between updates (default 1s)"},
+    .options = {{"--interval", time_value, "Time between updates (default 1s)"},
                 for_option,
                 count_option,
                 {"--json", "", "Print a line of JSON each time"}},

@@ -3,15 +3,14 @@
 
 #include "values.hpp"
 
-#include "balance/balance.hpp"
-#include "pack/cells.hpp"
-#include "report/json.hpp"
 #include "text/number_list.hpp"
 #include "text/quantity.hpp"
 
+#include <bms/balance.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include <array>
 #include <map>
 #include <utility>
 
@@ -19,6 +18,7 @@ namespace bms::cli {
 namespace {
 
 Json balance_json(const Pack& pack, const BalanceStatus& status) {
+    constexpr std::array controls{"none", "chip", "host"};
     Json cells = Json::array();
     for (std::size_t i = 0; i < status.cells.size(); ++i) {
         cells.push_back({{"voltage_v", json_value(status.cells[i].voltage_v)},
@@ -26,7 +26,7 @@ Json balance_json(const Pack& pack, const BalanceStatus& status) {
                          {"remaining_s", json_value(status.remaining_s[i], 1)}});
     }
     return {{"label", pack.label()},
-            {"control", status.control},
+            {"control", controls.at(static_cast<std::size_t>(status.control))},
             {"state", status.state},
             {"auto", status.automatic},
             {"start_v", json_value(status.policy.start_v)},
@@ -71,7 +71,7 @@ void print_balance(const Pack& pack, bool json) {
     const auto add = [&](std::string_view title, const std::string& text) {
         table.add({styled(Style::bold, title), text});
     };
-    if (status.control != "none") {
+    if (status.control != BalanceControl::none) {
         add_bleeding(table, status);
     }
     if (status.state == "active" && pack.has_attribute("chain_cells")) {
@@ -80,10 +80,11 @@ void print_balance(const Pack& pack, bool json) {
     if (const auto extremes = extremes_of(status.cells)) {
         add("Cells", describe(*extremes));
     }
-    if (status.control == "host") {
+    if (status.control == BalanceControl::host) {
         const BalancePolicy& policy = status.policy;
-        if (const auto reason = holding_reason(status.state); !reason.empty()) {
-            add(status.state == "discharging" ? "Auto waits" : "Held back", styled(Style::warning, reason));
+        if (!status.holding_reason.empty()) {
+            add(status.state == "discharging" ? "Auto waits" : "Held back",
+                styled(Style::warning, status.holding_reason));
         }
         add("Automatic", std::string(on_off(status.automatic)));
         add("Policy",
@@ -93,8 +94,8 @@ void print_balance(const Pack& pack, bool json) {
                                   shown(policy.max_temperature_c, 0, "C")));
     }
     table.print();
-    if (status.control != "host") {
-        fmt::print("{}", wrapped("Note: " + why_not_host(pack)));
+    if (status.control != BalanceControl::host) {
+        fmt::print("{}", wrapped("Note: " + status.why_not_host));
     }
 }
 

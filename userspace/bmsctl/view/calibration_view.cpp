@@ -6,6 +6,7 @@
 
 #include "text/escape.hpp"
 #include "text/number_list.hpp"
+#include "text/quantity.hpp"
 #include "text/strings.hpp"
 
 #include <fmt/format.h>
@@ -14,12 +15,12 @@
 namespace bms::cli {
 namespace {
 
-std::string gain_of(const ChannelRecord& channel) {
+std::string gain_of(const ChannelCalibration& channel) {
     return fmt::format("{:.6f}", channel.correction.scale);
 }
 
 /// "current; cells 1, 2, 4-150; sensors 1-45"
-std::string names_of(const std::vector<const ChannelRecord*>& channels) {
+std::string names_of(const std::vector<const ChannelCalibration*>& channels) {
     std::vector<std::string> names;
     std::vector<int> cells;
     std::vector<int> sensors;
@@ -43,42 +44,41 @@ std::string names_of(const std::vector<const ChannelRecord*>& channels) {
 
 } // namespace
 
-void calibrate_and_report(const Pack& pack, const std::filesystem::path& state_folder,
-                          const CalibrationRequest& request, bool json) {
+void calibrate_and_report(const Pack& pack, CalibrationRequest request, const Store& store, bool json) {
     CalibrationResult result;
     {
         const InterruptGuard guard;
         Progress progress("Measuring");
-        result = calibrate(pack, state_folder, request, [&](std::size_t done, std::size_t total) {
+        request.progress = [&](std::size_t done, std::size_t total) {
             if (InterruptGuard::interrupted()) {
                 throw Error("interrupted; nothing was changed");
             }
             progress.update(done, total);
-        });
+        };
+        result = calibrate(pack, request, store);
     }
-    CalibrationRecord record = empty_record(pack);
-    record.channels = result.channels;
+
     Table table({"Channel", ">Error before", ">Error after", ">Gain", ">Offset", ">Points"});
-    for (const auto& channel : result.channels) {
+    for (const auto& channel : result.calibration.channels) {
         table.add({channel.name, format_error(channel.error_before, channel.unit),
                    styled(Style::good, format_error(channel.error_after, channel.unit)), gain_of(channel),
                    format_error(channel.correction.offset, channel.unit),
                    std::to_string(channel.points.size())});
     }
-    json ? print_json(record_json(record)) : table.print();
+    json ? fmt::print("{}\n", calibration_json(result.calibration)) : table.print();
     for (const auto& warning : result.warnings) {
         warn(warning);
     }
 }
 
-void print_calibration(const Pack& pack, const std::vector<InputState>& states, bool json) {
-    Json record = record_json(empty_record(pack));
+void print_calibration(const Calibration& calibration, bool json) {
+    Json record = Json::parse(calibration_json(calibration));
     Table table({"Channel", ">Gain", ">Offset", ">Points", ">Error left", "Calibrated"});
     bool all_applied = true;
-    std::vector<const ChannelRecord*> untouched;
-    for (const auto& [channel, applied] : states) {
-        record["channels"].push_back(channel_json(channel));
-        record["channels"].back()["applied"] = applied;
+    std::vector<const ChannelCalibration*> untouched;
+    for (std::size_t i = 0; i < calibration.channels.size(); ++i) {
+        const ChannelCalibration& channel = calibration.channels[i];
+        record["channels"][i]["applied"] = channel.applied;
         const bool stored = !channel.points.empty();
         if (!stored && !channel.correction.differs_from({})) {
             untouched.push_back(&channel);
@@ -86,8 +86,8 @@ void print_calibration(const Pack& pack, const std::vector<InputState>& states, 
         }
         std::string when = "only in the driver";
         if (stored) {
-            when = applied ? printable(channel.utc) : styled(Style::warning, "stored, not applied");
-            all_applied = all_applied && applied;
+            when = channel.applied ? printable(channel.utc) : styled(Style::warning, "stored, not applied");
+            all_applied = all_applied && channel.applied;
         }
         table.add({printable(channel.name), gain_of(channel),
                    format_error(channel.correction.offset, channel.unit),
@@ -96,10 +96,10 @@ void print_calibration(const Pack& pack, const std::vector<InputState>& states, 
     }
     if (json) {
         print_json(record);
-    } else if (states.empty()) {
-        fmt::print("{} measures nothing that could be calibrated.\n", printable(pack.label()));
+    } else if (calibration.channels.empty()) {
+        fmt::print("{} measures nothing that could be calibrated.\n", printable(calibration.label));
     } else {
-        fmt::print("{}{}", untouched.size() < states.size() ? table.text() : "",
+        fmt::print("{}{}", untouched.size() < calibration.channels.size() ? table.text() : "",
                    untouched.empty() ? "" : wrapped("Not calibrated: " + names_of(untouched)));
     }
     if (!all_applied) {

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "calibration/calibrate.hpp"
+#include <bms/calibration.hpp>
 
 namespace bms::cli {
 
 /// Takes a point, with a progress bar, and prints the error before and after.
-void calibrate_and_report(const Pack& pack, const std::filesystem::path& state_folder,
-                          const CalibrationRequest& request, bool json);
-void print_calibration(const Pack& pack, const std::vector<InputState>& states, bool json);
+void calibrate_and_report(const Pack& pack, CalibrationRequest request, const Store& store, bool json);
+void print_calibration(const Calibration& calibration, bool json);
 
 } // namespace bms::cli

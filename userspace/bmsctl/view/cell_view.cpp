@@ -3,8 +3,6 @@
 
 #include "values.hpp"
 
-#include "pack/cells.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>

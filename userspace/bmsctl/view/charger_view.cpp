@@ -4,9 +4,11 @@
 #include "../cli/terminal.hpp"
 
 #include "text/escape.hpp"
+#include "text/quantity.hpp"
 #include "text/strings.hpp"
 
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 
@@ -72,6 +74,34 @@ std::string fault_list(const ChargerState& state) {
     return text.empty() ? text : '\n' + text;
 }
 
+Json setpoints_json(const std::vector<Setpoint>& setpoints) {
+    Json json = Json::object();
+    for (const auto& [kind, value, min, max] : setpoints) {
+        const char unit = kind.unit == Unit::volt ? 'v' : 'a';
+        json[fmt::format("{}_{}", kind.key, unit)] = value;
+        json[fmt::format("{}_min_{}", kind.key, unit)] = min;
+        json[fmt::format("{}_max_{}", kind.key, unit)] = max;
+    }
+    return json;
+}
+
+Json options_json(const ChargerOptions& options) {
+    return {{"enable_wired", options.enable_wired},
+            {"interrupt_wired", options.interrupt_wired},
+            {"termination", options.terminates},
+            {"watchdog", options.watchdog},
+            {"safety_timer_s", json_value(options.safety_timer_s)},
+            {"slow_safety_timer", options.slow_safety_timer},
+            {"charge_undertemperature_c", json_value(options.cold_limit_c)},
+            {"charge_overtemperature_c", json_value(options.hot_limit_c)},
+            {"thermal_regulation_c", json_value(options.thermal_regulation_c)},
+            {"switching_frequency_hz", json_value(options.switching_frequency_hz)},
+            {"balancing", options.balancing},
+            {"balance_start_v", json_value(options.balance_start_v)},
+            {"balance_spread_v", json_value(options.balance_spread_v)},
+            {"balance_charge_stop_v", json_value(options.balance_charge_stop_v)}};
+}
+
 } // namespace
 
 std::string charger_view(const ChargerState& state) {
@@ -84,6 +114,25 @@ std::string charger_view(const ChargerState& state) {
     return fmt::format("{} {}, {}{}   {}\n\n{}\n{}{}", styled(Style::bold, printable(state.label)),
                        printable(state.model), cells, load, styled(activity, activity_of(state)),
                        setpoint_table(state), option_table(state.options), fault_list(state));
+}
+
+Json charger_json(const ChargerState& state) {
+    return {{"label", state.label},
+            {"chip", state.model},
+            {"status", state.status},
+            {"health", state.health},
+            {"online", state.online},
+            {"phase", state.phase},
+            {"inhibited", state.inhibited},
+            {"input_present", state.input_present},
+            {"input_limited", state.input_limited},
+            {"thermally_limited", state.thermally_limited},
+            {"faults", state.faults},
+            {"faults_latched", state.latched_faults},
+            {"batteries", state.batteries},
+            {"cell_count", state.options.cell_count},
+            {"setpoints", setpoints_json(state.setpoints)},
+            {"options", options_json(state.options)}};
 }
 
 } // namespace bms::cli

@@ -2,10 +2,8 @@
 #include "pack_report.hpp"
 
 #include "charger_view.hpp"
+#include "status_json.hpp"
 #include "status_view.hpp"
-
-#include "charger/charger.hpp"
-#include "report/json.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -15,17 +13,17 @@ std::string pack_text(const Pack& pack, const Screen& space) {
     if (pack.is_charger()) {
         return charger_view(read_charger(pack));
     }
-    const auto charger = linked_charger(pack, pack.neighbours());
-    return status_view(read_status(pack), charger ? summary(read_charger(*charger)) : "", space);
+    const auto charger = linked_charger(pack);
+    return status_view(read_status(pack), charger ? describe(read_charger(*charger)) : "", space);
 }
 
 Json pack_json(const Pack& pack) {
     if (pack.is_charger()) {
-        return to_json(read_charger(pack));
+        return charger_json(read_charger(pack));
     }
-    const auto charger = linked_charger(pack, pack.neighbours());
+    const auto charger = linked_charger(pack);
     Json report = status_json(read_status(pack));
-    report["charger"] = charger ? to_json(read_charger(*charger)) : Json();
+    report["charger"] = charger ? charger_json(read_charger(*charger)) : Json();
     return report;
 }
 

@@ -9,6 +9,6 @@
 namespace bms::cli {
 
 std::string pack_text(const Pack& pack, const Screen& space);
-nlohmann::ordered_json pack_json(const Pack& pack);
+Json pack_json(const Pack& pack);
 
 } // namespace bms::cli

@@ -4,11 +4,11 @@
 #include "cell_view.hpp"
 #include "values.hpp"
 
-#include "pack/faults.hpp"
 #include "text/escape.hpp"
 #include "text/number_list.hpp"
 #include "text/strings.hpp"
 
+#include <bms/faults.hpp>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -144,8 +144,7 @@ std::string status_view(const Status& status, const std::string& charger, Screen
                                       : fault_words(status.faults, Style::bad),
                 space, " ") +
         section("Maybe", cause_words(status), space, " ") +
-        section("Earlier", fault_words(faults_without(status.latched_faults, status.faults), Style::warning),
-                space, " ");
+        section("Earlier", fault_words(earlier_faults(status), Style::warning), space, " ");
     if (status.cells.empty()) {
         return top + bottom;
     }

@@ -1,44 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "eeprom/device.hpp"
-#include "eeprom/files.hpp"
-#include "sources.hpp"
-#include "store/atomic_file.hpp"
-#include "text/escape.hpp"
-
-#include <fmt/format.h>
-#include <nlohmann/json.hpp>
+#include "common.hpp"
+#include "os/atomic_file.hpp"
 
 #include <cstdio>
+#include <unistd.h>
 
 namespace bms::cli {
 namespace {
-
-using namespace eeprom;
-
-Contents source_of(const Arguments& arguments) {
-    const auto path = arguments.text("--image");
-    if (!path) {
-        return read_contents(arguments.pack());
-    }
-    const FileView view = view_file(arguments, *path);
-    for (const Field* field : fields()) {
-        if (!view.has(field)) {
-            throw InputError(
-                fmt::format("{} leaves out {}, so it makes no whole image", printable(*path), field->key));
-        }
-    }
-    return view.contents;
-}
 
 void run_eeprom_dump(const Arguments& arguments) {
     if (arguments.has("--json") + arguments.has("--hex") + arguments.has("--raw") > 1) {
         throw InputError("choose one of --json, --hex and --raw");
     }
-    const Contents contents = source_of(arguments);
-    const std::string content = arguments.has("--raw")    ? to_raw(contents.image)
-                                : arguments.has("--hex")  ? to_hex(contents.image) + '\n'
-                                : arguments.has("--json") ? dump_json(profile_json(contents)) + '\n'
-                                                          : profile_text(contents);
+    const auto format = arguments.has("--raw")    ? EepromFormat::raw
+                        : arguments.has("--hex")  ? EepromFormat::hex
+                        : arguments.has("--json") ? EepromFormat::json
+                                                  : EepromFormat::profile;
+    const auto path = arguments.text("--image");
+    const std::string content =
+        path ? dump_eeprom(file_of(arguments, *path), format) : dump_eeprom(arguments.pack(), format);
     if (const auto output = arguments.text("--output"); output && output != "-") {
         write_atomically(*output, content);
     } else if (arguments.has("--raw") && ::isatty(STDOUT_FILENO) != 0) {

@@ -1,174 +1,141 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "../../cli/terminal.hpp"
-#include "eeprom/device.hpp"
-#include "eeprom/doctor.hpp"
-#include "eeprom/files.hpp"
-#include "sources.hpp"
+#include "common.hpp"
+
 #include "text/escape.hpp"
-#include "text/strings.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
+
 namespace bms::cli {
 namespace {
 
-using namespace eeprom;
-using Form = Value::Form;
-
-Json fields_json(const FileView& view) {
+/// Every setting has its key, and a current has two.
+Json entries_json(const EepromContents& contents) {
     Json object = Json::object();
-    for (const Field* field : fields()) {
-        const auto put = [&](Form form, Value value) {
-            object[json_key(*field, form)] =
-                view.has(field) && value.form == form ? json_value(*field, value) : Json();
-        };
-        const Value value = decode(*field, view.contents);
-        if (field->kind == Kind::current) {
-            put(Form::amperes, value);
+    for (const Setting& setting : eeprom_settings()) {
+        const EepromEntry* entry = contents.find(setting.key);
+        const bool known = entry != nullptr && entry->value.unit == setting.unit;
+        object[json_key(setting, {.unit = setting.unit})] = known ? setting_json(entry->value) : Json();
+        if (setting.unit == Unit::ampere) {
+            object[json_key(setting, {.unit = Unit::volt})] =
+                entry != nullptr ? json_value(entry->across_shunt_v) : Json();
         }
-        put(field->kind == Kind::choice ? Form::code : Form::amount,
-            decode(*field, {view.contents.image, {}}));
     }
     return object;
 }
 
-std::string value_text(const Field& field, const Contents& contents) {
-    const Value value = decode(field, contents);
-    if (value.form == Form::amperes) {
-        return fmt::format("{} ({})", format_value(field, value),
-                           format_value(field, decode(field, {contents.image, {}})));
+std::string value_text(const EepromEntry& entry) {
+    if (entry.value.unit == Unit::ampere) {
+        return fmt::format("{} ({})", entry.value.text,
+                           format_quantity(entry.across_shunt_v.value(), Unit::volt));
     }
-    Image nominal = contents.image;
-    nominal.tr = nominal.tr.value_or(nominal_tr);
-    if (const auto amount = amount_of(field, nominal); amount && value.form == Form::code) {
-        return "about " + format_value(field, {Form::amount, *amount});
-    }
-    return format_value(field, value);
+    return entry.nominal_c ? "about " + format_quantity(*entry.nominal_c, Unit::celsius) : entry.value.text;
 }
 
-void print_fields(const FileView& view) {
+void print_entries(const EepromContents& contents) {
     Table table;
-    for (const Section& section : sections()) {
-        table.add({styled(Style::bold, section.title)});
-        for (const Field& field : section.fields) {
-            if (view.has(&field)) {
-                table.add({fmt::format("  {}", field.key), value_text(field, view.contents),
-                           styled(Style::dim, field.meaning)});
-            }
+    std::string section;
+    for (const Setting& setting : eeprom_settings()) {
+        if (setting.section != section) {
+            section = setting.section;
+            table.add({styled(Style::bold, section)});
+        }
+        if (const EepromEntry* entry = contents.find(setting.key)) {
+            table.add({"  " + setting.key, value_text(*entry), styled(Style::dim, setting.meaning)});
         }
     }
     table.print();
 }
 
-/// `report` says where the view comes from.
-void show(const Arguments& arguments, const FileView& view, const std::string& heading, Json report,
-          std::vector<std::string> warnings) {
-    const Contents& contents = view.contents;
-    for (const Problem& problem : check_image(contents)) {
-        if (view.has(problem.field) && view.has(problem.other)) {
-            warnings.push_back(fmt::format("{}: {}", problem.field->key, problem.text));
-        }
-    }
+/// `report` says where the contents come from.
+void show(const Arguments& arguments, const EepromContents& contents, const std::string& heading,
+          Json report) {
     if (arguments.has("--json")) {
-        report.update(fields_json(view));
-        report["shunt_ohm"] =
-            contents.shunt_uohm ? Json(static_cast<double>(*contents.shunt_uohm) / 1e6) : Json();
-        report["tr"] = contents.image.tr ? Json(*contents.image.tr) : Json();
-        report["image"] = view.is_image ? Json(to_hex(contents.image)) : Json();
-        report["warnings"] = warnings;
+        report.update(entries_json(contents));
+        report["shunt_ohm"] = json_value(contents.shunt_ohm);
+        report["tr"] = json_value(contents.tr, 0);
+        report["image"] = contents.image_hex.empty() ? Json() : Json(contents.image_hex);
+        report["warnings"] = contents.warnings;
         print_json(report);
         return;
     }
     fmt::print("{}\n", heading);
-    print_fields(view);
-    if (!contents.image.tr) {
+    print_entries(contents);
+    if (!contents.tr) {
         fmt::print("\nThe image has no TR byte, so temperatures assume {}. --tr gives the chip's own.\n",
-                   nominal_tr);
+                   EepromContents::nominal_tr);
     }
-    for (const std::string& warning : warnings) {
-        warn(warning);
-    }
+    std::ranges::for_each(contents.warnings, warn);
 }
 
 void show_chip(const Arguments& arguments, const Pack& pack) {
-    const Contents chip = read_contents(pack);
+    const EepromContents chip = read_eeprom(pack, arguments.store());
     std::string heading = fmt::format("{}: the EEPROM of its {}, TR {}", printable(pack.label()), pack.chip(),
-                                      chip.image.tr.value_or(0));
-    Json report{
-        {"label", pack.label()}, {"chip", pack.chip()}, {"source", "eeprom"}, {"programming_runs", nullptr}};
-    std::vector<std::string> warnings;
-    try {
-        const Journal journal(arguments.state_folder(), pack.label());
-        report["programming_runs"] = journal.run_count(chip.image);
-        heading += fmt::format(", {} of {} programming runs", journal.run_count(chip.image), endurance_runs);
-        for (const Finding& finding : check_history(journal, chip)) {
-            if (finding.severity != Severity::ok) {
-                warnings.push_back(fmt::format("{}.{}{}", finding.message, finding.remedy.empty() ? "" : " ",
-                                               finding.remedy));
-            }
-        }
-    } catch (const Error& error) {
-        warnings.emplace_back(error.what());
+                                      chip.tr.value_or(0));
+    if (chip.programming_runs) {
+        heading += fmt::format(", {} of {} programming runs", *chip.programming_runs, eeprom_endurance_runs);
     }
-    show(arguments, {chip, profile_of(chip), true}, heading, report, warnings);
+    show(arguments, chip, heading,
+         {{"label", pack.label()},
+          {"chip", pack.chip()},
+          {"source", "eeprom"},
+          {"programming_runs", json_value(chip.programming_runs, 0)}});
 }
 
-std::string_view explain_source(const Pack& pack, bool is_programmed) {
-    if (has_eeprom(pack)) {
-        return "Only these settings can be seen from another machine.";
+/// The word for JSON, and the explanation.
+std::pair<const char*, const char*> source_words(Protection::Source source) {
+    if (source == Protection::Source::eeprom) {
+        return {"eeprom", "Only these settings can be seen from another machine."};
     }
-    return is_programmed
-               ? "It has no EEPROM: the driver programs it from the device tree at every start.\n"
-                 "To change a setting, change the device tree."
-               : "It has no EEPROM: its thresholds are fixed by its part number, and known here only\n"
-                 "as far as the device tree names them. To change one, fit another part.";
+    if (source == Protection::Source::device_tree) {
+        return {"device-tree",
+                "It has no EEPROM: the driver programs it from the device tree at every start.\n"
+                "To change a setting, change the device tree."};
+    }
+    return {"fixed", "It has no EEPROM: its thresholds are fixed by its part number, and known here only\n"
+                     "as far as the device tree names them. To change one, fit another part."};
 }
 
 /// A JW3370's steps are not round numbers.
-std::string rounded_text(const Field& field, std::optional<Value> value) {
-    if (value && field.kind != Kind::time && field.kind != Kind::cells) {
-        value->number =
-            to_micro(round_to(static_cast<double>(value->number) / 1e6, field.is_temperature() ? 1 : 3));
+std::string rounded_text(const std::optional<SettingValue>& value) {
+    if (value && value->unit && value->unit != Unit::second) {
+        return format_quantity(round_to(*value->number, value->unit == Unit::celsius ? 1 : 3), *value->unit);
     }
-    return value ? format_value(field, *value) : "-";
+    return value ? value->text : "-";
 }
 
 /// For a chip without an EEPROM, or on another machine.
 void show_settings(const Arguments& arguments, const Pack& pack) {
-    const auto settings = by_field(read_settings(pack));
-    if (settings.empty()) {
+    const Protection protection = read_protection(pack);
+    if (protection.settings.empty()) {
         throw InputError(fmt::format("the {} of {} has no EEPROM and no protection settings{}", pack.chip(),
                                      printable(pack.label()),
                                      pack.is_charger() ? ". Try 'bmsctl charger'." : ""));
     }
-    const bool is_programmed = !to_lower(pack.chip()).starts_with("jw331");
+    const auto [source, explanation] = source_words(protection.source);
     if (arguments.has("--json")) {
-        Json report{{"label", pack.label()},
-                    {"chip", pack.chip()},
-                    {"source", has_eeprom(pack) ? "eeprom"
-                               : is_programmed  ? "device-tree"
-                                                : "fixed"}};
-        report.update(fields_json({}));
-        for (const FieldSetting& setting : settings) {
-            if (setting.effective) {
-                report[json_key(*setting.field, setting.effective->form)] =
-                    json_value(*setting.field, *setting.effective);
+        Json report{{"label", pack.label()}, {"chip", pack.chip()}, {"source", source}};
+        report.update(entries_json({}));
+        for (const ProtectionSetting& line : protection.settings) {
+            if (line.effective) {
+                report[json_key(line.setting, *line.effective)] = setting_json(*line.effective);
             }
         }
         print_json(report);
         return;
     }
-    fmt::print("{}: {}. {}\n\n", printable(pack.label()), pack.chip(), explain_source(pack, is_programmed));
+    fmt::print("{}: {}. {}\n\n", printable(pack.label()), pack.chip(), explanation);
     Table table({"setting", "device tree", "chip", "effective", "enforced by"});
-    for (const FieldSetting& setting : settings) {
-        const auto text = [&](std::optional<Value> value) { return rounded_text(*setting.field, value); };
-        if (setting.tree || setting.chip || setting.effective) {
-            table.add({std::string(setting.field->key), text(setting.tree), text(setting.chip),
-                       text(setting.effective),
-                       !setting.by_host ? "chip"
-                       : setting.chip   ? "chip and driver"
-                                        : "driver"});
+    for (const ProtectionSetting& line : protection.settings) {
+        if (line.tree || line.chip || line.effective) {
+            table.add({line.setting.key, rounded_text(line.tree), rounded_text(line.chip),
+                       rounded_text(line.effective),
+                       !line.by_driver ? "chip"
+                       : line.chip     ? "chip and driver"
+                                       : "driver"});
         }
     }
     table.print();
@@ -180,7 +147,7 @@ void run_eeprom_show(const Arguments& arguments) {
     }
     if (const auto path =
             arguments.operands().empty() ? arguments.text("--image") : arguments.operands()[0]) {
-        show(arguments, view_file(arguments, *path), printable(*path), {{"source", "file"}}, {});
+        show(arguments, read_eeprom(file_of(arguments, *path)), printable(*path), {{"source", "file"}});
     } else if (const Pack pack = arguments.pack(); has_eeprom(pack) && !pack.is_remote()) {
         show_chip(arguments, pack);
     } else {

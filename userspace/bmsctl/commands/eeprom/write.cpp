@@ -1,17 +1,124 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "programming.hpp"
-#include "sources.hpp"
+// `eeprom write` and `eeprom restore`: show, ask, program and report.
+#include "../../cli/terminal.hpp"
+#include "common.hpp"
+
+#include "text/escape.hpp"
+#include "text/strings.hpp"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+#include <cstdio>
 
 namespace bms::cli {
 namespace {
 
-void run_eeprom_write(const Arguments& arguments) {
-    Programming programming(arguments);
-    const eeprom::Profile profile = requested_profile(arguments, programming.pack());
-    if (profile.assignments.empty()) {
-        throw InputError("nothing to write. Give a file, KEY=VALUE pairs, --preset or --device-tree.");
+std::vector<Option> with_write_options(std::vector<Option> own) {
+    own.insert(own.end(),
+               {
+                   yes_option,
+                   {"--dry-run", "", "Check and show, but write nothing"},
+                   {"--json", "", "Print the result as JSON"},
+                   {"--allow-trip", "", "Accept limits that the pack is beyond right now"},
+                   {"--allow-protection-off", "", "Accept settings that switch a protection off"},
+                   {"--allow-unchargeable", "", "Accept settings that can end all charging for good"},
+                   {"--allow-worn", "", "Program a chip that has had its 100 runs"},
+               });
+    return own;
+}
+
+EepromWriteOptions write_options(const Arguments& arguments) {
+    return {.dry_run = arguments.has("--dry-run"),
+            .allow_trip = arguments.has("--allow-trip"),
+            .allow_protection_off = arguments.has("--allow-protection-off"),
+            .allow_unchargeable = arguments.has("--allow-unchargeable"),
+            .allow_worn = arguments.has("--allow-worn")};
+}
+
+/// With --json, standard output is the result's alone.
+void say(const Arguments& arguments, std::string_view text) {
+    fmt::print(arguments.has("--json") ? stderr : stdout, "{}", text);
+    flush_output();
+}
+
+EepromResult ask_and_program(const Arguments& arguments, const Pack& pack, EepromWrite& write) {
+    const EepromPlan& plan = write.plan();
+    warn("while it is programmed, the chip turns both FETs and all protection off. Whatever the pack powers, "
+         "perhaps this computer, loses power for a second or two.");
+    if (plan.backup_is_volatile) {
+        warn(fmt::format("{} is in memory, so the backup will not outlast a power cut. Use --state-dir.",
+                         printable(arguments.store().folder.string())));
     }
-    programming.run(profile, eeprom::Provenance::request);
+    confirm(fmt::format("{}Program {} of {}?", plan.needs_fixture ? "The fixture must apply VPRO now. " : "",
+                        counted(plan.byte_count, "byte"), printable(pack.label())),
+            arguments.has("--yes"));
+
+    const auto name_backup = [&](const std::filesystem::path& backup) {
+        say(arguments,
+            fmt::format("Backup: {}\nIf this is cut short, 'bmsctl eeprom diff' shows what changed.\n",
+                        printable(backup.string())));
+    };
+    EepromResult result = [&] {
+        Progress progress("Programming");
+        return write.program(
+            {name_backup, [&](std::size_t done, std::size_t total) { progress.update(done, total); }});
+    }();
+    std::ranges::for_each(result.warnings, warn);
+    say(arguments,
+        fmt::format("Programmed and verified {}. That was run {} of the {} that the EEPROM survives.\n",
+                    counted(plan.byte_count, "byte"), result.programming_runs, eeprom_endurance_runs));
+    if (plan.needs_fixture) {
+        warn("the FETs and all protection stay off until the fixture removes VPRO");
+    }
+    return result;
+}
+
+void carry_out(const Arguments& arguments, const Pack& pack, EepromWrite write) {
+    const EepromPlan& plan = write.plan();
+    Table table({"setting", "old", "requested", "effective"});
+    for (const EepromChange& change : plan.changes) {
+        table.add({change.setting.key, change.old.value().text, change.requested.text,
+                   styled(Style::bold, change.effective.text)});
+    }
+    say(arguments, plan.changes.empty() ? "" : table.text());
+    std::ranges::for_each(plan.warnings, warn);
+
+    std::string_view outcome = "programmed";
+    EepromResult result{.programming_runs = plan.programming_runs};
+    if (plan.byte_count == 0) {
+        outcome = "unchanged";
+        say(arguments, "The chip already holds these settings. Nothing to write.\n");
+    } else if (arguments.has("--dry-run")) {
+        outcome = "dry-run";
+        say(arguments, fmt::format("Dry run: {} would be programmed.\n", counted(plan.byte_count, "byte")));
+    } else {
+        result = ask_and_program(arguments, pack, write);
+    }
+    if (arguments.has("--json")) {
+        print_json({{"label", pack.label()},
+                    {"result", outcome},
+                    {"changes", changes_json(plan.changes)},
+                    {"byte_count", plan.byte_count},
+                    {"image", plan.image_hex},
+                    {"backup", result.backup ? Json(result.backup->string()) : Json()},
+                    {"programming_runs", result.programming_runs},
+                    {"warnings", plan.warnings}});
+    }
+}
+
+void run_eeprom_write(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    carry_out(arguments, pack,
+              EepromWrite::prepare(pack, request_of(arguments), write_options(arguments), arguments.store()));
+}
+
+void run_eeprom_restore(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    const auto file = arguments.operands().empty() ? std::nullopt : std::optional(arguments.operands()[0]);
+    carry_out(arguments, pack,
+              EepromWrite::prepare_restore(pack, file, write_options(arguments), arguments.store()));
 }
 
 const Registration eeprom_write_command({
@@ -26,9 +133,23 @@ const Registration eeprom_write_command({
         "  bmsctl eeprom write overvoltage=3.65V overvoltage_delay=1s\n"
         "  bmsctl eeprom write --preset lfp --device-tree discharge_overcurrent=30A\n"
         "  bmsctl eeprom write --yes pack.conf",
-    .options = Programming::options({preset_option, tree_option}),
+    .options = with_write_options({preset_option, tree_option}),
     .operands = {"FILE|KEY=VALUE", "A profile or an image, and single settings", 0, Operands::any},
     .run = run_eeprom_write,
+});
+
+const Registration eeprom_restore_command({
+    .name = "eeprom restore",
+    .summary = "Bring back the image from before the last write, or a backup",
+    .details =
+        "An image that this very chip has held comes back even if it breaks the datasheet's ranges or order. "
+        "Settings that switch a protection off or can end all charging still need their flag, except to "
+        "take back a run that did not finish. Any other file is checked as by 'eeprom write'.\n\n"
+        "  bmsctl eeprom restore\n"
+        "  bmsctl eeprom restore /var/lib/bmsctl/pack0.eeprom-backup-1.json",
+    .options = with_write_options({}),
+    .operands = {"FILE", "A backup or an image", 0, 1},
+    .run = run_eeprom_restore,
 });
 
 } // namespace

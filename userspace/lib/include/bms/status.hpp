@@ -57,4 +57,19 @@ struct Status {
 /// Causes no bus traffic and needs no privilege.
 Status read_status(const Pack& pack);
 
+/// The lowest and the highest of the cells that are known, numbered from 1.
+struct CellExtremes {
+    int lowest = 0;
+    int highest = 0;
+    double lowest_v = 0;
+    double highest_v = 0;
+
+    double spread_v() const { return highest_v - lowest_v; }
+};
+
+/// Nothing if no cell is known.
+std::optional<CellExtremes> extremes_of(const std::vector<CellStatus>& cells);
+/// "3.290 V (cell 4) to 3.310 V (cell 9), spread 20 mV"
+std::string describe(const CellExtremes& extremes);
+
 } // namespace bms

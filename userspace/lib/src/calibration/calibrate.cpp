@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "calibration/calibrate.hpp"
-
+#include "calibration/measure.hpp"
+#include "calibration/record.hpp"
+#include "os/descriptor.hpp"
 #include "pack/rollback.hpp"
 #include "pack/sysfs.hpp"
-#include "store/descriptor.hpp"
 #include "text/escape.hpp"
 
 #include <fcntl.h>
@@ -53,13 +53,12 @@ void change_corrections(Rollback& rollback, const std::vector<Input>& inputs,
 }
 
 /// A cell that bleeds reads low, and its neighbours high.
-void pause_balancing(Rollback& resume, const Pack& pack, const CalibrationRequest& request) {
+void pause_balancing(Rollback& resume, const Pack& pack, const CalibrationRequest& request, Unit unit) {
     if (pack.attribute("balance_control") == "host") {
         // The pause runs out by itself if this program is killed.
         constexpr double margin_s = 30;
         resume.set(pack, "balance_pause_seconds", fmt::format("{:.0f}", 2 * request.averaging_s + margin_s));
-    } else if (request.inputs[0].rules.unit == Unit::volt &&
-               std::ranges::any_of(pack.cells(), [](const Channel& cell) {
+    } else if (unit == Unit::volt && std::ranges::any_of(pack.cells(), [](const Channel& cell) {
                    return cell.attribute("balance_switch_en") == "1";
                })) {
         throw Error("the chip is balancing by itself, which spoils the readings. Calibrate below its balance "
@@ -67,8 +66,31 @@ void pause_balancing(Rollback& resume, const Pack& pack, const CalibrationReques
     }
 }
 
-void check_reference(const CalibrationRequest& request) {
-    const CalibrationRules& rules = request.inputs[0].rules;
+std::vector<Input> requested_inputs(const Pack& pack, const CalibrationRequest& request) {
+    const auto all = inputs_of(pack);
+    std::vector<Input> inputs;
+    for (const Channel& channel : request.channels) {
+        const auto input =
+            std::ranges::find(all, channel.handle(), [](const Input& each) { return each.channel.handle(); });
+        if (input == all.end()) {
+            throw InputError(
+                fmt::format("{} is not one of this pack's channels that can be calibrated", channel.label()));
+        }
+        if (std::ranges::count(inputs, input->name, &Input::name) == 0) {
+            inputs.push_back(*input);
+        }
+    }
+    const auto is_alike = [&](const Input& input) { return input.rules.unit == inputs[0].rules.unit; };
+    if (inputs.empty() || !std::ranges::all_of(inputs, is_alike)) {
+        throw InputError("a calibration takes one or more channels, all of one unit");
+    }
+    return inputs;
+}
+
+void check_request(const CalibrationRequest& request, const CalibrationRules& rules) {
+    if (!std::isfinite(request.reference) || !(request.averaging_s >= 1 && request.averaging_s <= 120)) {
+        throw InputError("a calibration takes a reference, and an averaging time from 1s to 2min");
+    }
     if (rules.unit == Unit::ampere && request.reference != 0 &&
         std::abs(request.reference) < round_to(rules.min_span, 9)) {
         throw InputError(fmt::format(
@@ -77,7 +99,7 @@ void check_reference(const CalibrationRequest& request) {
     }
 }
 
-[[noreturn]] void refuse_correction(const Input& input, const ChannelRecord& channel, double measured) {
+[[noreturn]] void refuse_correction(const Input& input, const ChannelCalibration& channel, double measured) {
     const Unit unit = channel.unit;
     const double reference = channel.points.back().reference;
     std::string hint = "Check the reference and the wiring.";
@@ -99,8 +121,8 @@ void check_reference(const CalibrationRequest& request) {
                             format_quantity(round_to(input.rules.max_offset, 3), unit), hint));
 }
 
-ChannelRecord solve(const Input& input, const Average& average, double reference,
-                    const ChannelRecord* earlier) {
+ChannelCalibration solve(const Input& input, const Average& average, double reference,
+                         const ChannelCalibration* earlier) {
     const Unit unit = input.rules.unit;
     if (!is_steady(average, input.rules)) {
         throw Error(fmt::format(
@@ -108,7 +130,7 @@ ChannelRecord solve(const Input& input, const Average& average, double reference
             input.name, format_error(average.noise, unit).substr(1), format_error(average.drift, unit)));
     }
     const CalibrationPoint point{correction_of(input).removed_from(average.mean), reference};
-    ChannelRecord channel{
+    ChannelCalibration channel{
         .name = input.name, .unit = unit, .error_before = average.mean - reference, .utc = utc_now()};
     channel.points = with_point(earlier != nullptr ? earlier->points : std::vector<CalibrationPoint>{}, point,
                                 input.rules);
@@ -125,12 +147,13 @@ void require_calibration_access(const Pack& pack) {
     claim(pack);
 }
 
-CalibrationResult calibrate(const Pack& pack, const fs::path& state_folder, const CalibrationRequest& request,
-                            const ProgressCallback& progress) {
-    check_reference(request);
+CalibrationResult calibrate(const Pack& pack, const CalibrationRequest& request, const Store& store) {
+    const auto inputs = requested_inputs(pack, request);
+    check_request(request, inputs[0].rules);
+    const ProgressCallback progress = request.progress ? request.progress : [](std::size_t, std::size_t) {};
     const Descriptor lock = claim(pack);
-    const auto path = calibration_path(pack, state_folder);
-    CalibrationRecord record = empty_record(pack);
+    const auto path = calibration_path(pack, store.folder);
+    Calibration record = empty_record(pack);
     std::string unusable;
     try {
         record = load_record(pack, path).value_or(record);
@@ -141,16 +164,15 @@ CalibrationResult calibrate(const Pack& pack, const fs::path& state_folder, cons
     }
 
     Rollback resume;
-    pause_balancing(resume, pack, request);
-    const auto& inputs = request.inputs;
+    pause_balancing(resume, pack, request, inputs[0].rules.unit);
     const auto before = measure(pack, inputs, request.averaging_s,
                                 [&](std::size_t done, std::size_t total) { progress(done, 2 * total); });
-    CalibrationResult result;
+    CalibrationResult result{empty_record(pack)};
+    auto& channels = result.calibration.channels;
     std::vector<Correction> corrections;
     for (std::size_t i = 0; i < inputs.size(); ++i) {
-        result.channels.push_back(
-            solve(inputs[i], before[i], request.reference, record.find(inputs[i].name)));
-        corrections.push_back(result.channels[i].correction);
+        channels.push_back(solve(inputs[i], before[i], request.reference, record.find(inputs[i].name)));
+        corrections.push_back(channels[i].correction);
     }
 
     Rollback rollback;
@@ -159,14 +181,16 @@ CalibrationResult calibrate(const Pack& pack, const fs::path& state_folder, cons
         progress(total + done, 2 * total);
     });
     for (std::size_t i = 0; i < inputs.size(); ++i) {
-        ChannelRecord& channel = result.channels[i];
+        ChannelCalibration& channel = channels[i];
         channel.error_after = after[i].mean - request.reference;
         if (!is_steady({.mean = after[i].mean, .drift = channel.error_after}, inputs[i].rules)) {
             throw Error(fmt::format(
                 "{} moved by {} during the calibration, so nothing was changed. Let it settle and try again.",
                 channel.name, format_error(channel.error_after, channel.unit)));
         }
-        record.put(channel);
+        channel.applied = true;
+        std::erase_if(record.channels, [&](const auto& other) { return other.name == channel.name; });
+        record.channels.push_back(channel);
     }
     if (!unusable.empty()) {
         result.warnings.push_back(
@@ -175,7 +199,7 @@ CalibrationResult calibrate(const Pack& pack, const fs::path& state_folder, cons
     save_stored(path, calibration_kind, record_json(record));
     rollback.commit();
 
-    if (const auto& first = result.channels[0];
+    if (const auto& first = channels[0];
         first.unit == Unit::ampere && first.points.size() == 1 && request.reference != 0) {
         result.warnings.emplace_back("the zero is not calibrated yet: with no current flowing, run 'bmsctl "
                                      "calibrate current --reference 0A'");
@@ -183,9 +207,9 @@ CalibrationResult calibrate(const Pack& pack, const fs::path& state_folder, cons
     return result;
 }
 
-std::size_t apply_calibration(const Pack& pack, const fs::path& state_folder) {
+std::size_t apply_calibration(const Pack& pack, const Store& store) {
     const Descriptor lock = claim(pack);
-    const auto path = calibration_path(pack, state_folder);
+    const auto path = calibration_path(pack, store.folder);
     const auto record = load_record(pack, path);
     if (!record) {
         throw Error(
@@ -195,16 +219,16 @@ std::size_t apply_calibration(const Pack& pack, const fs::path& state_folder) {
     const auto inputs = inputs_of(pack);
     std::vector<Correction> corrections;
     for (const auto& input : inputs) {
-        const ChannelRecord* channel = record->find(input.name);
+        const ChannelCalibration* channel = record->find(input.name);
         corrections.push_back(channel != nullptr ? channel->correction : Correction{});
     }
     set_corrections(inputs, corrections);
     return record->channels.size();
 }
 
-std::optional<fs::path> reset_calibration(const Pack& pack, const fs::path& state_folder) {
+std::optional<fs::path> reset_calibration(const Pack& pack, const Store& store) {
     const Descriptor lock = claim(pack);
-    const auto path = calibration_path(pack, state_folder);
+    const auto path = calibration_path(pack, store.folder);
     bool exists = true;
     try {
         exists = load_record(pack, path).has_value();
@@ -221,17 +245,24 @@ std::optional<fs::path> reset_calibration(const Pack& pack, const fs::path& stat
     return kept;
 }
 
-std::vector<InputState> calibration_state(const Pack& pack, const std::optional<CalibrationRecord>& stored) {
-    std::vector<InputState> states;
+Calibration read_calibration(const Pack& pack, const Store& store) {
+    const auto stored =
+        pack.is_remote() ? std::nullopt : load_record(pack, calibration_path(pack, store.folder));
+    Calibration all = empty_record(pack);
     for (const auto& input : inputs_of(pack)) {
         const Correction live = correction_of(input);
-        if (const ChannelRecord* channel = stored ? stored->find(input.name) : nullptr) {
-            states.push_back({*channel, !live.differs_from(channel->correction)});
+        if (const ChannelCalibration* channel = stored ? stored->find(input.name) : nullptr) {
+            all.channels.emplace_back(*channel).applied = !live.differs_from(channel->correction);
         } else {
-            states.push_back({{.name = input.name, .unit = input.rules.unit, .correction = live}});
+            all.channels.push_back({.name = input.name, .unit = input.rules.unit, .correction = live});
         }
     }
-    return states;
+    return all;
+}
+
+bool has_stored_calibration(const Pack& pack, const Store& store) {
+    std::error_code unreadable;
+    return fs::exists(calibration_path(pack, store.folder), unreadable) || unreadable;
 }
 
 } // namespace bms

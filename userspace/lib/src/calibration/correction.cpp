@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "calibration/correction.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -94,13 +92,6 @@ bool is_steady(const Average& average, const CalibrationRules& rules) {
     const double limit =
         std::max(rules.max_noise, rules.unit == Unit::ampere ? 0.005 * std::abs(average.mean) : 0);
     return average.noise <= limit && std::abs(average.drift) <= limit / 2;
-}
-
-std::string format_error(double error, Unit unit) {
-    if (unit == Unit::celsius) {
-        return fmt::format("{:+.2f} C", round_to(error, 2));
-    }
-    return fmt::format("{:+.1f} {}", round_to(error * 1000, 1), unit == Unit::volt ? "mV" : "mA");
 }
 
 } // namespace bms

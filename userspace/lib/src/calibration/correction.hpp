@@ -3,27 +3,10 @@
 
 #include "text/quantity.hpp"
 
-#include <string>
-#include <vector>
+#include <bms/calibration.hpp>
 
 // The arithmetic of calibration. Values are in volts, amperes or degrees Celsius.
 namespace bms {
-
-struct Correction {
-    double scale = 1;
-    double offset = 0;
-
-    double applied_to(double reading) const { return reading * scale + offset; }
-    double removed_from(double value) const { return (value - offset) / scale; }
-    /// Whether the kernel, which keeps millionths, would tell them apart.
-    bool differs_from(const Correction& other) const;
-};
-
-/// What the chip read, without any correction, while the user measured `reference`.
-struct CalibrationPoint {
-    double reading = 0;
-    double reference = 0;
-};
 
 /// What is plausible for one kind of channel.
 struct CalibrationRules {
@@ -55,8 +38,5 @@ struct Average {
 /// Of at least two samples.
 Average average_of(const std::vector<double>& samples);
 bool is_steady(const Average& average, const CalibrationRules& rules);
-
-/// "+8.0 mV", "-102.5 mA", "+0.25 C"
-std::string format_error(double error, Unit unit);
 
 } // namespace bms

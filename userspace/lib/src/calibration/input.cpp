@@ -26,10 +26,14 @@ std::vector<Input> inputs_of(const Pack& pack) {
     return inputs;
 }
 
-std::vector<Input> inputs_of(const Pack& pack, Unit unit) {
-    auto inputs = inputs_of(pack);
-    std::erase_if(inputs, [&](const Input& input) { return input.rules.unit != unit; });
-    return inputs;
+std::vector<Channel> calibration_channels(const Pack& pack, Unit unit) {
+    std::vector<Channel> channels;
+    for (const Input& input : inputs_of(pack)) {
+        if (input.rules.unit == unit) {
+            channels.push_back(input.channel);
+        }
+    }
+    return channels;
 }
 
 Correction correction_of(const Input& input) {

@@ -15,7 +15,6 @@ struct Input {
 };
 
 std::vector<Input> inputs_of(const Pack& pack);
-std::vector<Input> inputs_of(const Pack& pack, Unit unit);
 
 /// The correction that the kernel applies now.
 Correction correction_of(const Input& input);

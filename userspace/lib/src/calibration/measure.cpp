@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "calibration/measure.hpp"
 
-#include "pack/clock.hpp"
-#include "pack/sample_stream.hpp"
+#include "os/clock.hpp"
+#include "pack/scan_stream.hpp"
 #include "pack/warm_up.hpp"
 
 #include <fmt/format.h>
@@ -25,13 +25,13 @@ std::vector<Average> measure(const Pack& pack, const std::vector<Input>& inputs,
     std::ranges::transform(inputs, std::back_inserter(channels), &Input::channel);
     wait_for_readings(pack);
     sleep_s(settling_s);
-    SampleStream stream(pack, channels);
+    ScanStream stream(pack, channels);
 
     const auto count = std::max(fewest_samples, static_cast<std::size_t>(seconds / stream.period_s()));
     std::vector<std::vector<double>> samples(inputs.size());
     for (std::size_t done = 0; done < count; ++done) {
         progress(done, count);
-        const Sample sample = stream.next();
+        const Scan sample = stream.next();
         for (std::size_t i = 0; i < inputs.size(); ++i) {
             const auto& value = sample.values[i];
             if (!value) {

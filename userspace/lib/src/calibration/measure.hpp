@@ -3,11 +3,7 @@
 
 #include "calibration/input.hpp"
 
-#include <functional>
-
 namespace bms {
-
-using ProgressCallback = std::function<void(std::size_t done, std::size_t total)>;
 
 /// Averages each input's calibrated value over `seconds`, once the readings have settled. Throws if a
 /// reading is unknown.

@@ -27,8 +27,8 @@ const Json& list_in(const Json& object, const char* name, const std::string& whe
     return *member;
 }
 
-ChannelRecord parse_channel(const Json& object, const std::string& file_name) {
-    ChannelRecord channel{.name = json_text(object, "channel", file_name)};
+ChannelCalibration parse_channel(const Json& object, const std::string& file_name) {
+    ChannelCalibration channel{.name = json_text(object, "channel", file_name)};
     channel.unit = channel.name.starts_with("cell")   ? Unit::volt
                    : channel.name.starts_with("temp") ? Unit::celsius
                                                       : Unit::ampere;
@@ -49,24 +49,13 @@ ChannelRecord parse_channel(const Json& object, const std::string& file_name) {
     return channel;
 }
 
-std::string identity_of(const CalibrationRecord& record) {
+std::string identity_of(const Calibration& record) {
     return fmt::format("{} ({}, {}, shunt {})", quote(record.label), printable(record.chip),
                        counted(record.cell_count, "cell"), format_quantity(record.shunt_ohm, Unit::ohm));
 }
 
-} // namespace
-
-const ChannelRecord* CalibrationRecord::find(std::string_view name) const {
-    const auto found = std::ranges::find(channels, name, &ChannelRecord::name);
-    return found == channels.end() ? nullptr : &*found;
-}
-
-void CalibrationRecord::put(ChannelRecord channel) {
-    std::erase_if(channels, [&](const ChannelRecord& other) { return other.name == channel.name; });
-    channels.push_back(std::move(channel));
-}
-
-Json channel_json(const ChannelRecord& channel) {
+/// Without what only a measurement gives, if the channel has no points.
+Json channel_json(const ChannelCalibration& channel) {
     const Unit unit = channel.unit;
     const auto measured = [&](const Json& value) { return channel.points.empty() ? Json(nullptr) : value; };
     Json points = Json::array();
@@ -83,7 +72,14 @@ Json channel_json(const ChannelRecord& channel) {
             {"utc", measured(channel.utc)}};
 }
 
-Json record_json(const CalibrationRecord& record) {
+} // namespace
+
+const ChannelCalibration* Calibration::find(std::string_view name) const {
+    const auto found = std::ranges::find(channels, name, &ChannelCalibration::name);
+    return found == channels.end() ? nullptr : &*found;
+}
+
+Json record_json(const Calibration& record) {
     Json channels = Json::array();
     for (const auto& channel : record.channels) {
         channels.push_back(channel_json(channel));
@@ -95,8 +91,12 @@ Json record_json(const CalibrationRecord& record) {
             {"channels", channels}};
 }
 
-CalibrationRecord parse_record(const Json& content, const std::string& file_name) {
-    CalibrationRecord record{
+std::string calibration_json(const Calibration& calibration) {
+    return dump_json(record_json(calibration));
+}
+
+Calibration parse_record(const Json& content, const std::string& file_name) {
+    Calibration record{
         .label = json_text(content, "label", file_name),
         .chip = json_text(content, "chip", file_name),
         .cell_count = static_cast<std::size_t>(json_number(content, "cell_count", 0, 9999, file_name)),
@@ -116,14 +116,14 @@ std::filesystem::path calibration_path(const Pack& pack, const std::filesystem::
     return state_file(state_folder, pack.label(), "calibration.json");
 }
 
-CalibrationRecord empty_record(const Pack& pack) {
+Calibration empty_record(const Pack& pack) {
     return {.label = as_stored(pack.label()),
             .chip = pack.chip(),
             .cell_count = pack.cells().size(),
             .shunt_ohm = number_in(pack.attribute("shunt_micro_ohms")).value_or(0) / 1e6};
 }
 
-std::optional<CalibrationRecord> load_record(const Pack& pack, const std::filesystem::path& path) {
+std::optional<Calibration> load_record(const Pack& pack, const std::filesystem::path& path) {
     if (std::error_code error; !std::filesystem::exists(path, error) && !error) {
         return std::nullopt;
     }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "charger/charger.hpp"
+#include "charger/setpoint.hpp"
 
 #include "text/escape.hpp"
+#include "text/quantity.hpp"
 #include "text/strings.hpp"
 
 #include <fmt/format.h>
@@ -85,7 +86,8 @@ ChargerState read_charger(const Pack& charger) {
             .options = options_in(settings)};
 }
 
-std::optional<Pack> linked_charger(const Pack& battery, const std::vector<Pack>& all) {
+std::optional<Pack> linked_charger(const Pack& battery) {
+    const auto all = battery.neighbours();
     const auto found = std::ranges::find_if(all, [&](const Pack& pack) {
         return std::ranges::count(lines_of(pack, "charger_batteries"), battery.label()) != 0;
     });
@@ -112,7 +114,7 @@ Pack find_charger(const std::vector<Pack>& all, const std::string& label) {
         throw InputError(fmt::format("there is no charger {} (found: {}).{}", quote(label), found,
                                      did_you_mean(label, labels)));
     }
-    if (const auto charger = named->is_charger() ? std::optional(*named) : linked_charger(*named, all)) {
+    if (const auto charger = named->is_charger() ? std::optional(*named) : linked_charger(*named)) {
         return *charger;
     }
     throw InputError(fmt::format("{} has no charger: its node's power-supplies names none of {}",

@@ -21,7 +21,7 @@ Finding wiring_of(const ChargerOptions& options) {
 Findings check_charger(const ChargerState& state) {
     Findings findings;
     if (state.faults.empty()) {
-        findings.push_back({state.inhibited ? Severity::note : Severity::ok, summary(state),
+        findings.push_back({state.inhibited ? Severity::note : Severity::ok, describe(state),
                             state.inhibited ? "'bmsctl charger on' allows charging again." : ""});
     }
     for (const auto& name : state.faults) {

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "charger/charger.hpp"
-#include "doctor/finding.hpp"
+#include "charger/setpoint.hpp"
+
+#include <bms/doctor.hpp>
 
 namespace bms {
 

@@ -4,6 +4,7 @@
 #include "pack/iio.hpp"
 #include "pack/sysfs.hpp"
 #include "text/escape.hpp"
+#include "text/quantity.hpp"
 #include "text/strings.hpp"
 
 #include <fmt/format.h>
@@ -15,16 +16,24 @@
 namespace bms {
 namespace {
 
-constexpr auto kinds = std::to_array<SetpointKind>({
-    {"voltage", "voltage0", "Charge voltage", Unit::volt},
-    {"current", "current0", "Charge current", Unit::ampere},
-    {"precharge", "current1", "Precharge current", Unit::ampere},
-    {"termination", "current2", "Termination current", Unit::ampere},
-    {"input_limit", "voltage1", "Input voltage limit", Unit::volt},
+struct Output {
+    SetpointKind kind;
+    const char* channel;
+};
+
+constexpr auto outputs = std::to_array<Output>({
+    {setpoints::voltage, "voltage0"},
+    {setpoints::current, "current0"},
+    {setpoints::precharge, "current1"},
+    {setpoints::termination, "current2"},
+    {setpoints::input_limit, "voltage1"},
 });
 
 iio_channel* channel_of(const Pack& charger, const SetpointKind& kind) {
-    iio_channel* channel = iio_device_find_channel(charger.handle(), std::string(kind.channel).c_str(), true);
+    const auto* output =
+        std::ranges::find(outputs, kind.key, [](const Output& each) { return each.kind.key; });
+    iio_channel* channel =
+        output == outputs.end() ? nullptr : iio_device_find_channel(charger.handle(), output->channel, true);
     if (channel == nullptr) {
         throw Error(fmt::format("{} has no {}", printable(charger.label()), to_lower(kind.title)));
     }
@@ -50,7 +59,7 @@ const SetpointKind& kind_named(std::string_view typed) {
     std::string key = to_lower(trim(typed));
     std::ranges::replace(key, '-', '_');
     std::vector<std::string> keys;
-    for (const auto& kind : kinds) {
+    for (const auto& [kind, channel] : outputs) {
         if (key == kind.key) {
             return kind;
         }
@@ -58,6 +67,15 @@ const SetpointKind& kind_named(std::string_view typed) {
     }
     throw InputError(
         fmt::format("{} is not one of {}.{}", quote(typed), join(keys), did_you_mean(key, keys)));
+}
+
+const Setpoint& setpoint_of(const std::vector<Setpoint>& setpoints, const SetpointKind& kind) {
+    const auto found = std::ranges::find_if(
+        setpoints, [&](const Setpoint& setpoint) { return setpoint.kind.key == kind.key; });
+    if (found == setpoints.end()) {
+        throw Error("this charger has no " + to_lower(kind.title));
+    }
+    return *found;
 }
 
 } // namespace
@@ -70,21 +88,12 @@ std::string range_of(const Setpoint& setpoint) {
 
 std::vector<Setpoint> read_setpoints(const Pack& charger) {
     std::vector<Setpoint> setpoints;
-    for (const auto& kind : kinds) {
+    for (const auto& [kind, channel] : outputs) {
         setpoints.push_back({kind, first_value(charger, kind, "raw"),
                              first_value(charger, kind, "raw_available"),
                              first_value(charger, kind, "raw_max")});
     }
     return setpoints;
-}
-
-const Setpoint& setpoint_of(const std::vector<Setpoint>& setpoints, const SetpointKind& kind) {
-    const auto found = std::ranges::find_if(
-        setpoints, [&](const Setpoint& setpoint) { return setpoint.kind.key == kind.key; });
-    if (found == setpoints.end()) {
-        throw Error("this charger has no " + to_lower(kind.title));
-    }
-    return *found;
 }
 
 std::vector<SetpointRequest> parse_setpoint_requests(const std::vector<std::string>& words) {

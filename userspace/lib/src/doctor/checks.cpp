@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "doctor/checks.hpp"
 
-#include "balance/balance.hpp"
-#include "calibration/calibrate.hpp"
-#include "pack/cells.hpp"
 #include "pack/faults.hpp"
 #include "pack/fets.hpp"
 #include "text/number_list.hpp"
 #include "text/strings.hpp"
 
+#include <bms/balance.hpp>
+#include <bms/calibration.hpp>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -83,7 +82,7 @@ Findings check_faults(const Status& status) {
     for (const auto& fault : status.faults) {
         findings.push_back({Severity::problem, describe(fault), remedy_for(fault, status)});
     }
-    for (const auto& fault : faults_without(status.latched_faults, status.faults)) {
+    for (const auto& fault : earlier_faults(status)) {
         findings.push_back({Severity::warning, "earlier: " + describe(fault),
                             "Find the cause. 'bmsctl faults clear' then forgets it."});
     }
@@ -163,15 +162,16 @@ Findings check_fets(const Pack& pack) {
     Findings findings;
     std::vector<std::string> conducting;
     for (const auto& fet : read_fets(pack)) {
+        const std::string name = name_of(fet.fet);
         if (fet.conducting == true) {
-            conducting.push_back(fet.name);
-        } else if (fet.name.starts_with("pre") || !fet.conducting) {
+            conducting.push_back(name);
+        } else if (name.starts_with("pre") || !fet.conducting) {
             continue;
-        } else if (fet_enabled(pack, fet.name) == false) {
-            findings.push_back({Severity::warning, fmt::format("the {} FET was turned off by hand", fet.name),
-                                fmt::format("'bmsctl fet {} on' enables it.", fet.name)});
+        } else if (fet.enabled == false) {
+            findings.push_back({Severity::warning, fmt::format("the {} FET was turned off by hand", name),
+                                fmt::format("'bmsctl fet {} on' enables it.", name)});
         } else {
-            findings.push_back({Severity::warning, fmt::format("the {} FET is off", fet.name),
+            findings.push_back({Severity::warning, fmt::format("the {} FET is off", name),
                                 "See the faults. Without one, look at charge_behaviour, "
                                 "charge_control_end_threshold and the chip's control pins."});
         }
@@ -204,36 +204,38 @@ Findings check_alarm(const Pack& pack) {
 
 Findings check_balancing(const Pack& pack) {
     const BalanceStatus status = read_balance(pack);
-    if (status.control == "chip") {
-        return {{Severity::note, why_not_host(pack)}};
+    if (status.control == BalanceControl::chip) {
+        return {{Severity::note, status.why_not_host}};
     }
-    if (status.control != "host") {
+    if (status.control != BalanceControl::host) {
         return {};
     }
     if (status.state == "sense-wire") {
-        return {{Severity::warning, "held back: " + holding_reason(status.state),
+        return {{Severity::warning, "held back: " + status.holding_reason,
                  "Compare each cell's reading with a meter."}};
     }
     return {{Severity::ok, status.automatic ? "automatic, by the driver" : "by hand only"}};
 }
 
-Findings check_calibration(const Pack& pack, const std::filesystem::path& state_folder) {
-    std::optional<CalibrationRecord> stored;
+Findings check_calibration(const Pack& pack, const Store& store) {
+    std::vector<ChannelCalibration> states;
     try {
-        stored = load_record(pack, calibration_path(pack, state_folder));
+        states = read_calibration(pack, store).channels;
     } catch (const InputError& error) {
         return {{Severity::problem, error.what(), "Restore the file from a backup, or calibrate again."}};
     }
-    const auto states = calibration_state(pack, stored);
+
     if (states.empty()) {
         return {};
     }
-    if (!stored) {
+    if (!has_stored_calibration(pack, store)) {
         return {{Severity::warning, "not calibrated",
                  "Run 'bmsctl calibrate'. The current's zero matters most, because the gauge adds it up."}};
     }
-    const auto applied = static_cast<std::size_t>(std::ranges::count(states, true, &InputState::applied));
-    if (applied < stored->channels.size()) {
+    const auto applied =
+        static_cast<std::size_t>(std::ranges::count(states, true, &ChannelCalibration::applied));
+    if (std::ranges::any_of(states,
+                            [](const auto& state) { return !state.points.empty() && !state.applied; })) {
         return {{Severity::warning, "stored, but not what the driver uses",
                  "Run 'bmsctl calibrate apply', and see that this happens at boot."}};
     }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "doctor/finding.hpp"
 #include "pack/bus.hpp"
 
+#include <bms/doctor.hpp>
 #include <bms/status.hpp>
 
 // The checks that suit every chip.
@@ -14,8 +14,9 @@ Findings check_faults(const Status& status);
 Findings check_cells(const std::vector<CellStatus>& cells);
 Findings check_sensors(const std::vector<TemperatureStatus>& temperatures);
 Findings check_fets(const Pack& pack);
+Findings check_wires(const Pack& pack);
 Findings check_alarm(const Pack& pack);
 Findings check_balancing(const Pack& pack);
-Findings check_calibration(const Pack& pack, const std::filesystem::path& state_folder);
+Findings check_calibration(const Pack& pack, const Store& store);
 
 } // namespace bms

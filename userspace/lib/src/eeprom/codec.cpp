@@ -121,11 +121,15 @@ std::string format_value(const Field& field, Value value) {
     if (field.kind == Kind::cells) {
         return std::to_string(value.number);
     }
-    const Unit unit = value.form == Form::amperes ? Unit::ampere
-                      : field.is_temperature()    ? Unit::celsius
-                      : field.kind == Kind::time  ? Unit::second
-                                                  : Unit::volt;
-    return format_quantity(static_cast<double>(value.number) / 1e6, unit);
+
+    return format_quantity(static_cast<double>(value.number) / 1e6, unit_of(field, value.form));
+}
+
+Unit unit_of(const Field& field, Form form) {
+    return form == Form::amperes      ? Unit::ampere
+           : field.is_temperature()   ? Unit::celsius
+           : field.kind == Kind::time ? Unit::second
+                                      : Unit::volt;
 }
 
 std::string format_range(const Field& field, const Contents& board) {

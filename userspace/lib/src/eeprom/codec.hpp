@@ -3,6 +3,8 @@
 
 #include "eeprom/image.hpp"
 
+#include <bms/unit.hpp>
+
 #include <string>
 #include <vector>
 
@@ -40,6 +42,9 @@ unsigned encode(const Field& field, Value value, const Contents& board);
 
 /// "3.65 V", "on" or "raw:0x3F", as a profile has it.
 std::string format_value(const Field& field, Value value);
+/// Of an amount that is not a count.
+Unit unit_of(const Field& field, Value::Form form);
+
 /// "3.6 V to 4.5 V", or "off or on".
 std::string format_range(const Field& field, const Contents& board);
 /// The fields that mean something else in `second`.

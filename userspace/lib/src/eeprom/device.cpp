@@ -71,10 +71,6 @@ std::string explain(const SystemError& error) {
 
 } // namespace
 
-bool has_eeprom(const Pack& pack) {
-    return to_lower(pack.chip()) == "sh367309";
-}
-
 Contents read_contents(const Pack& pack) {
     if (!has_eeprom(pack)) {
         throw InputError(
@@ -123,7 +119,8 @@ ByteSet Programmer::pending() const {
     return mask ? ByteSet(std::stoul(*mask, nullptr, 16)) : ByteSet().set();
 }
 
-Outcome Programmer::program(const Contents& before, const Contents& after, const Progress& progress) const {
+Outcome Programmer::program(const Contents& before, const Contents& after,
+                            const ProgressCallback& progress) const {
     const ByteSet bytes = differing_bytes(before.image, after.image);
     std::future<void> run;
     try {
@@ -134,7 +131,7 @@ Outcome Programmer::program(const Contents& before, const Contents& after, const
         return {false, false, error.what(), bytes};
     }
     while (run.wait_for(40ms) != std::future_status::ready) {
-        if (pack_.control("eeprom_result") == "running") {
+        if (progress && pack_.control("eeprom_result") == "running") {
             progress((bytes & ~pending()).count(), bytes.count());
         }
     }

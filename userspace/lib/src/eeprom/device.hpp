@@ -2,16 +2,12 @@
 #pragma once
 
 #include "eeprom/rules.hpp"
-#include "store/descriptor.hpp"
+#include "os/descriptor.hpp"
 
-#include <bms/pack.hpp>
-
-#include <functional>
+#include <bms/eeprom.hpp>
 
 // The driver's nvmem device and the attributes beside it.
 namespace bms::eeprom {
-
-bool has_eeprom(const Pack& pack);
 
 /// Causes no bus traffic. Throws if the driver cannot tell what the chip holds.
 Contents read_contents(const Pack& pack);
@@ -29,14 +25,12 @@ struct Outcome {
 /// The right to program a pack, which one process has at a time.
 class Programmer {
 public:
-    using Progress = std::function<void(std::size_t done, std::size_t total)>;
-
     explicit Programmer(Pack pack);
 
     /// Whether a fixture, not the driver, must apply VPRO.
     bool needs_fixture() const;
     /// The driver finishes the run even if this process is killed.
-    Outcome program(const Contents& before, const Contents& after, const Progress& progress) const;
+    Outcome program(const Contents& before, const Contents& after, const ProgressCallback& progress) const;
 
 private:
     ByteSet pending() const;

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "doctor/finding.hpp"
 #include "eeprom/journal.hpp"
 #include "eeprom/settings.hpp"
+
+#include <bms/doctor.hpp>
 
 namespace bms::eeprom {
 

@@ -143,6 +143,24 @@ Document parse_text(const std::string& text, const std::string& name) {
                               : Document{parse_lines(plain, name), {}};
 }
 
+std::string json_key(const Field& field, Form form) {
+    const std::string_view unit = field.kind == Kind::voltage   ? "_v"
+                                  : field.kind == Kind::time    ? "_s"
+                                  : field.is_temperature()      ? "_c"
+                                  : field.kind != Kind::current ? ""
+                                  : form == Form::amperes       ? "_a"
+                                                                : "_shunt_v";
+    return fmt::format("{}{}", field.key, unit);
+}
+
+Json json_value(const Field& field, Value value) {
+    if (value.form == Form::code) {
+        const std::string word = format_value(field, value);
+        return word == "on" || word == "off" ? Json(word == "on") : Json(word);
+    }
+    return field.kind == Kind::cells ? Json(value.number) : Json(static_cast<double>(value.number) / 1e6);
+}
+
 } // namespace
 
 Document parse_document(std::string_view bytes, const std::string& name) {
@@ -205,24 +223,6 @@ Json profile_json(const Contents& contents) {
             json_value(*assignment.field, assignment.value);
     }
     return object;
-}
-
-std::string json_key(const Field& field, Form form) {
-    const std::string_view unit = field.kind == Kind::voltage   ? "_v"
-                                  : field.kind == Kind::time    ? "_s"
-                                  : field.is_temperature()      ? "_c"
-                                  : field.kind != Kind::current ? ""
-                                  : form == Form::amperes       ? "_a"
-                                                                : "_shunt_v";
-    return fmt::format("{}{}", field.key, unit);
-}
-
-Json json_value(const Field& field, Value value) {
-    if (value.form == Form::code) {
-        const std::string word = format_value(field, value);
-        return word == "on" || word == "off" ? Json(word == "on") : Json(word);
-    }
-    return field.kind == Kind::cells ? Json(value.number) : Json(static_cast<double>(value.number) / 1e6);
 }
 
 } // namespace bms::eeprom

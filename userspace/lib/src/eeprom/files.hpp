@@ -23,9 +23,4 @@ Document load_document(const std::filesystem::path& path);
 std::string profile_text(const Contents& contents);
 Json profile_json(const Contents& contents);
 
-/// The key of JSON output: the field's, and its unit.
-std::string json_key(const Field& field, Value::Form form);
-/// A number in volts, amperes, degrees or seconds; for a choice, a boolean or a word.
-Json json_value(const Field& field, Value value);
-
 } // namespace bms::eeprom

@@ -2,7 +2,7 @@
 #include "eeprom/journal.hpp"
 
 #include "eeprom/files.hpp"
-#include "store/descriptor.hpp"
+#include "os/descriptor.hpp"
 #include "text/escape.hpp"
 
 #include <bms/error.hpp>

@@ -3,13 +3,15 @@
 
 #include "eeprom/image.hpp"
 
+#include <bms/eeprom.hpp>
+
 #include <filesystem>
 #include <vector>
 
 namespace bms::eeprom {
 
 /// The datasheet's limit. It does not say whether that is for each byte, so every run counts.
-inline constexpr std::size_t endurance_runs = 100;
+inline constexpr std::size_t endurance_runs = eeprom_endurance_runs;
 inline constexpr std::size_t many_runs = 80;
 
 struct Run {

@@ -120,18 +120,8 @@ Value parse_value(const Key& key, std::string_view text) {
     if (field.kind == Kind::current) {
         return parse_current(text, key.implied_unit);
     }
-    const Unit unit = field.is_temperature()     ? Unit::celsius
-                      : field.kind == Kind::time ? Unit::second
-                                                 : Unit::volt;
-    return {Form::amount, to_micro(parse_quantity(text, unit, key.implied_unit))};
-}
 
-std::int64_t checked_shunt(double ohms) {
-    const std::int64_t micro_ohms = to_micro(ohms);
-    if (micro_ohms < 1 || micro_ohms > 10'000'000) {
-        throw InputError("a shunt lies between 1 uOhm and 10 Ohm");
-    }
-    return micro_ohms;
+    return {Form::amount, to_micro(parse_quantity(text, unit_of(field, Form::amount), key.implied_unit))};
 }
 
 /// Takes the keys that are not fields.
@@ -242,8 +232,12 @@ Contents apply(const Profile& profile, Contents board) {
     return board;
 }
 
-std::int64_t parse_shunt(std::string_view text) {
-    return checked_shunt(parse_quantity(text, Unit::ohm));
+std::int64_t checked_shunt(double ohms) {
+    const std::int64_t micro_ohms = to_micro(ohms);
+    if (micro_ohms < 1 || micro_ohms > 10'000'000) {
+        throw InputError("a shunt lies between 1 uOhm and 10 Ohm");
+    }
+    return micro_ohms;
 }
 
 } // namespace bms::eeprom

@@ -38,6 +38,7 @@ Profile profile_of(const Contents& contents, const std::string& origin = {});
 /// `board` with the profile's values, rounded to the safer side. Reserved bits stay as they are.
 Contents apply(const Profile& profile, Contents board);
 
-std::int64_t parse_shunt(std::string_view text);
+/// In micro-ohms. Throws InputError for a value that is no shunt's.
+std::int64_t checked_shunt(double ohms);
 
 } // namespace bms::eeprom

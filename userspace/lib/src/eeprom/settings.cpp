@@ -23,9 +23,9 @@ const Field* field_of(std::string_view name) {
 
 } // namespace
 
-std::vector<FieldSetting> by_field(const std::vector<Setting>& settings) {
+std::vector<FieldSetting> by_field(const std::vector<SettingLine>& settings) {
     std::vector<FieldSetting> known;
-    for (const Setting& setting : settings) {
+    for (const SettingLine& setting : settings) {
         const Field* field = field_of(setting.name);
         if (field == nullptr || field->kind == Kind::choice) {
             continue;

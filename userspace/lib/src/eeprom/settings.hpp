@@ -16,7 +16,7 @@ struct FieldSetting {
 };
 
 /// Passes over the lines that name no field.
-std::vector<FieldSetting> by_field(const std::vector<Setting>& settings);
+std::vector<FieldSetting> by_field(const std::vector<SettingLine>& settings);
 
 /// What the device tree asks for.
 Profile tree_profile(const std::vector<FieldSetting>& settings);

@@ -71,7 +71,7 @@ Word to_word(const Json& volts, double per_v, const char* key, const std::string
 
 } // namespace
 
-Json model_to_json(const CellModel& model) {
+Json model_to_json(const CellModel::Data& model) {
     Json object;
     if (model.capacity_ah) {
         object["capacity_ah"] = *model.capacity_ah;
@@ -93,8 +93,8 @@ Json model_to_json(const CellModel& model) {
     return object;
 }
 
-CellModel model_from_json(const Json& object, const std::string& where) {
-    CellModel model;
+CellModel::Data model_from_json(const Json& object, const std::string& where) {
+    CellModel::Data model;
     if (member(object, "charges_percent", where) != charge_axis() ||
         member(object, "temps_c", where) != temp_axis()) {
         refuse(where, "'charges_percent' and 'temps_c' are fixed by the format");
@@ -123,14 +123,6 @@ CellModel model_from_json(const Json& object, const std::string& where) {
     bms_model_seal(&model.tables);
     check(model.tables, where);
     return model;
-}
-
-CellModel load_model(const std::filesystem::path& path) {
-    return model_from_json(load_stored(path, model_kind), printable(path.string()));
-}
-
-void save_model(const std::filesystem::path& path, const CellModel& model) {
-    save_stored(path, model_kind, model_to_json(model));
 }
 
 Words model_to_words(const bms_model& model) {

@@ -5,28 +5,21 @@
 #include "gauge/words.hpp"
 #include "store/stored_file.hpp"
 
-#include <filesystem>
-#include <optional>
-#include <string>
+#include <bms/cell_model.hpp>
+
+struct bms::CellModel::Data {
+    bms_model tables{};
+    std::optional<double> capacity_ah; ///< of the cell that was recorded
+};
 
 // A cell model in each of its forms. Whatever comes in is checked as the kernel would, and a fault throws an
 // InputError that starts with `where` or the file's name.
 namespace bms::gauge {
 
 inline constexpr FileKind model_kind{"cell-model", BMS_MODEL_FORMAT};
-/// The kernel counts microampere-hours in 31 bits.
-inline constexpr double min_capacity_ah = 0.001;
-inline constexpr double max_capacity_ah = 2147;
 
-struct CellModel {
-    bms_model tables{};
-    std::optional<double> capacity_ah; ///< of the cell that was recorded
-};
-
-Json model_to_json(const CellModel& model);
-CellModel model_from_json(const Json& object, const std::string& where);
-CellModel load_model(const std::filesystem::path& path);
-void save_model(const std::filesystem::path& path, const CellModel& model);
+Json model_to_json(const CellModel::Data& model);
+CellModel::Data model_from_json(const Json& object, const std::string& where);
 
 Words model_to_words(const bms_model& model);
 bms_model model_from_words(const Words& words, const std::string& where);

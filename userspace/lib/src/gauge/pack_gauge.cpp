@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "gauge/pack_gauge.hpp"
-
+// The functions of <bms/gauge.hpp>.
 #include "gauge/model_file.hpp"
+#include "gauge/state.hpp"
+#include "pack/iio.hpp"
 #include "text/escape.hpp"
 #include "text/strings.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
-namespace bms::gauge {
+namespace bms {
 namespace {
 
 namespace fs = std::filesystem;
+using namespace gauge;
 
 constexpr FileKind state_kind{"gauge-state", BMS_STATE_FORMAT};
 
@@ -70,28 +72,12 @@ auto load_or_set_aside(const fs::path& path, std::optional<fs::path>& kept, Load
     return std::nullopt;
 }
 
-} // namespace
-
-bool has_gauge(const Pack& pack) {
-    pack.require_local("the gauge");
-    return pack.has_control("gauge_state");
-}
-
-bool has_state(const Pack& pack) {
-    return has_gauge(pack) && pack.control("gauge_state");
-}
-
 State read_state(const Pack& pack) {
     return {read_words(pack, "gauge_state"), driver_of(pack)};
 }
 
 bms_model read_model(const Pack& pack) {
     return model_from_words(read_words(pack, "gauge_model"), driver_of(pack));
-}
-
-void write_model(const Pack& pack, const bms_model& model) {
-    read_model(pack); // for its better message
-    pack.set_control("gauge_model", to_hex(model_to_words(model)));
 }
 
 fs::path state_path(const Pack& pack, const fs::path& folder) {
@@ -102,6 +88,7 @@ fs::path model_path(const Pack& pack, const fs::path& folder) {
     return state_file(folder, pack.label(), "model.json");
 }
 
+/// Throws InputError for a file that is damaged, or was saved for another pack than that of `live`.
 State load_state(const fs::path& path, const Pack& pack, const State& live) {
     const std::string name = printable(path.string());
     const auto words = from_hex(json_text(load_own(path, state_kind, pack), "state", name));
@@ -114,6 +101,7 @@ State load_state(const fs::path& path, const Pack& pack, const State& live) {
     return state;
 }
 
+/// Returns whether the file had to be written.
 bool keep_model(const Pack& pack, const fs::path& folder) {
     const fs::path path = model_path(pack, folder);
     const bms_model model = read_model(pack);
@@ -128,44 +116,96 @@ bool keep_model(const Pack& pack, const fs::path& folder) {
     return true;
 }
 
-Saved save(const Pack& pack, const fs::path& folder, bool only_if_changed) {
+} // namespace
+
+bool has_gauge(const Pack& pack) {
+    pack.require_local("the gauge");
+    return pack.has_control("gauge_state");
+}
+
+bool has_gauge_state(const Pack& pack) {
+    return has_gauge(pack) && pack.control("gauge_state");
+}
+
+GaugeStatus read_gauge(const Pack& pack) {
+    const State state = read_state(pack);
+    const auto soc_percent = number_in(pack.control("gauge_soc_ppm"), BMS_PPM_PER_PERCENT);
+    GaugeStatus status{
+        .label = pack.label(),
+        .model = pack.control("gauge_model_source").value_or(""),
+        .restore_result = pack.control("gauge_restore_result").value_or(""),
+        .soc_percent =
+            soc_percent ? std::optional(Estimate{*soc_percent, state.soc_percent().margin}) : std::nullopt,
+        .capacity_percent = number_in(pack.property("capacity")),
+        .charge_now_ah = number_in(pack.property("charge_now"), 1e6),
+        .charge_full_ah = number_in(pack.property("charge_full"), 1e6),
+        .capacity_ah = state.capacity_ah(),
+        .design_capacity_ah = state.design_capacity_ah(),
+        .current_offset_a = state.current_offset_a(),
+        .resistance_ratio = state.resistance_ratio(),
+        .cycles = state.cycles(),
+    };
+    for (std::size_t i = 0; i < state.cell_count(); ++i) {
+        const CellState cell = state.cell(i);
+        status.cells.push_back({cell.soc_percent, cell.capacity_ah, cell.small, cell.low});
+    }
+    return status;
+}
+
+CellModel read_cell_model(const Pack& pack) {
+    return CellModel(CellModel::Data{read_model(pack)});
+}
+
+void use_cell_model(const Pack& pack, const CellModel& model) {
+    read_model(pack); // for its better message
+    pack.set_control("gauge_model", to_hex(model_to_words(model.data().tables)));
+}
+
+fs::path keep_cell_model(const Pack& pack, const Store& store) {
+    keep_model(pack, store.folder);
+    return model_path(pack, store.folder);
+}
+
+GaugeSaved save_gauge(const Pack& pack, const GaugeSaveOptions& options, const Store& store) {
     const State live = read_state(pack);
-    const fs::path path = state_path(pack, folder);
-    Saved saved;
+    const fs::path path = state_path(pack, store.folder);
+    GaugeSaved saved{path};
     const auto earlier =
         load_or_set_aside(path, saved.set_aside, [&] { return load_state(path, pack, live); });
-    saved.state = !only_if_changed || !earlier || live.differs_much_from(*earlier);
-    if (saved.state) {
+    saved.state_written = !options.only_if_changed || !earlier || live.differs_much_from(*earlier);
+    if (saved.state_written) {
         save_stored(path, state_kind,
                     {{"label", pack.label()}, {"utc", utc_now()}, {"state", to_hex(live.words())}});
     }
-    saved.model = pack.control("gauge_model_source") == "loaded" && keep_model(pack, folder);
+    if (pack.control("gauge_model_source") == "loaded" && keep_model(pack, store.folder)) {
+        saved.model_file = model_path(pack, store.folder);
+    }
     return saved;
 }
 
-bool has_saved_state(const Pack& pack, const fs::path& folder) {
-    return is_present(state_path(pack, folder));
+bool has_saved_gauge_state(const Pack& pack, const Store& store) {
+    return is_present(state_path(pack, store.folder));
 }
 
-bool restore_model(const Pack& pack, const fs::path& folder) {
-    const fs::path path = model_path(pack, folder);
+bool restore_cell_model(const Pack& pack, const Store& store) {
+    const fs::path path = model_path(pack, store.folder);
     if (!is_present(path)) {
         return false;
     }
-    write_model(pack, load_kept_model(path, pack));
+    use_cell_model(pack, CellModel(CellModel::Data{load_kept_model(path, pack)}));
     return true;
 }
 
-bool restore_state(const Pack& pack, const fs::path& folder) {
+GaugeRestored restore_gauge_state(const Pack& pack, const Store& store) {
     const State live = read_state(pack);
-    const fs::path path = state_path(pack, folder);
+    const fs::path path = state_path(pack, store.folder);
     if (!is_present(path)) {
         throw Error(
             fmt::format("no gauge state is saved for {}: {} does not exist. 'bmsctl gauge save' makes it",
                         printable(pack.label()), printable(path.string())));
     }
     pack.set_control("gauge_state", to_hex(load_state(path, pack, live).words()));
-    return pack.control("gauge_restore_result") == "accepted";
+    return {.charge_trusted = pack.control("gauge_restore_result") == "accepted"};
 }
 
-} // namespace bms::gauge
+} // namespace bms

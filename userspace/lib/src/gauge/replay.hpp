@@ -4,21 +4,13 @@
 #include "gauge/kernel_gauge.hpp"
 #include "gauge/recording.hpp"
 
-#include <functional>
-#include <optional>
-#include <string_view>
+#include <bms/cell_model.hpp>
 
 namespace bms::gauge {
 
-struct ReplayOptions {
-    double capacity_ah = 0;
-    std::optional<double> initial_soc_percent;
-    std::optional<double> empty_v; ///< of a cell; they bound capacity_percent
-    std::optional<double> full_v;
-};
-
-/// Runs a recording through the kernel's gauge and hands `write` the CSV, piece by piece: a row for each of
-/// the recording's, from that row and earlier ones only.
+/// As replay_rows() and replay_csv().
+void replay_each(Recording& recording, const bms_model& model, const ReplayOptions& options,
+                 const std::function<void(const ReplayRow&)>& take);
 void replay(Recording& recording, const bms_model& model, const ReplayOptions& options,
             const std::function<void(std::string_view)>& write);
 

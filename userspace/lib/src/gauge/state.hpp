@@ -3,13 +3,9 @@
 
 #include "gauge/words.hpp"
 
-namespace bms::gauge {
+#include <bms/gauge.hpp>
 
-/// `margin` is two standard deviations.
-struct Estimate {
-    double value = 0;
-    double margin = 0;
-};
+namespace bms::gauge {
 
 struct CellState {
     Estimate soc_percent; ///< the margin is that against the other cells

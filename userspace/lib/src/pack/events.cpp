@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "pack/events.hpp"
 
+#include "os/descriptor.hpp"
 #include "pack/faults.hpp"
 #include "pack/fets.hpp"
 #include "pack/iio.hpp"
@@ -54,44 +55,59 @@ std::vector<Event> advance(PackState& state, PackState now) {
     return events;
 }
 
-EventMonitor::EventMonitor(Pack pack) : pack_(std::move(pack)) {
-    if (!pack_.is_remote()) {
-        for (const char* name : {"faults_active", "faults_latched", "charge_fet", "discharge_fet"}) {
-            watched_.emplace_back(::open((pack_.iio_folder() / name).c_str(), O_RDONLY | O_CLOEXEC));
-        }
-    }
-    state_ = read();
-    add(pending_, Event::Kind::trip, state_.active);
-}
+/// Follows the pollable attributes. Unlike the IIO event queue they hold any number of cells, tell of
+/// releases, and serve any number of programs without root.
+struct EventMonitor::Watch {
+    Pack pack;
+    std::vector<Descriptor> attributes;
+    PackState state;
+    std::vector<Event> pending;
 
-PackState EventMonitor::read() {
+    PackState read() const;
+};
+
+PackState EventMonitor::Watch::read() const {
     // Reading an attribute from its start arms it for poll() again, even if the read fails.
-    for (const auto& attribute : watched_) {
+    for (const auto& attribute : attributes) {
         char first = 0;
         [[maybe_unused]] const auto count = ::pread(attribute.get(), &first, 1, 0);
     }
     PackState now;
     // Latched first: a fault that trips between the two reads must not look as if it were over.
-    now.latched = latched_faults(pack_);
-    now.active = active_faults(pack_);
-    now.fets = read_fets(pack_);
-    now.status = pack_.attribute("pack_status").value_or("Unknown");
-    require_present(pack_);
+    now.latched = latched_faults(pack);
+    now.active = active_faults(pack);
+    now.fets = fet_statuses(pack);
+    now.status = pack.attribute("pack_status").value_or("Unknown");
+    require_present(pack);
     return now;
 }
 
+EventMonitor::EventMonitor(Pack pack) : watch_(new Watch{std::move(pack)}) {
+    if (!watch_->pack.is_remote()) {
+        for (const char* name : {"faults_active", "faults_latched", "charge_fet", "discharge_fet"}) {
+            watch_->attributes.emplace_back(
+                ::open((watch_->pack.iio_folder() / name).c_str(), O_RDONLY | O_CLOEXEC));
+        }
+    }
+    watch_->state = watch_->read();
+    add(watch_->pending, Event::Kind::trip, watch_->state.active);
+}
+
+EventMonitor::EventMonitor(EventMonitor&&) noexcept = default;
+EventMonitor& EventMonitor::operator=(EventMonitor&&) noexcept = default;
+EventMonitor::~EventMonitor() = default;
+
 std::vector<Event> EventMonitor::wait(double timeout_s) {
-    if (!pending_.empty()) {
-        return std::exchange(pending_, {});
+    if (!watch_->pending.empty()) {
+        return std::exchange(watch_->pending, {});
     }
     std::vector<pollfd> requests;
-    requests.reserve(watched_.size());
-    for (const auto& attribute : watched_) {
+    for (const auto& attribute : watch_->attributes) {
         requests.push_back({attribute.get(), POLLPRI, 0});
     }
     ::poll(requests.data(), requests.size(),
            static_cast<int>(std::ceil(std::clamp(timeout_s, 0.0, recheck_s) * 1000)));
-    return advance(state_, read());
+    return advance(watch_->state, watch_->read());
 }
 
 } // namespace bms

@@ -148,4 +148,25 @@ std::string remedy_for(const Fault& fault, const Status& status) {
            (causes.empty() ? "" : " It may be " + causes + ".");
 }
 
+std::vector<Fault> earlier_faults(const Status& status) {
+    return faults_without(status.latched_faults, status.faults);
+}
+
+void clear_faults(const Pack& pack) {
+    pack.require_local("clearing faults");
+    pack.set_control("clear_faults", "1");
+}
+
+void require_chip_reset(const Pack& pack) {
+    pack.require_local("clearing faults");
+    if (!pack.has_control("chip_reset")) {
+        throw Error("the " + pack.chip() + " cannot be reset from the host");
+    }
+}
+
+void reset_chip(const Pack& pack) {
+    require_chip_reset(pack);
+    pack.set_control("chip_reset", "1");
+}
+
 } // namespace bms

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include <bms/status.hpp>
+#include <bms/faults.hpp>
 
 #include <span>
 #include <string_view>
@@ -23,12 +23,5 @@ std::vector<Fault> latched_faults(const Pack& pack);
 bool has_fault(const std::vector<Fault>& faults, std::string_view name);
 /// The faults of `these`, and the places of each, that are not among `those`.
 std::vector<Fault> faults_without(const std::vector<Fault>& these, const std::vector<Fault>& those);
-
-/// "overvoltage at cells 3, 21-23 (chips 0, 2)"
-std::string describe(const Fault& fault);
-/// For a path that a protector blocks without telling why, what that may be. Otherwise empty.
-std::string causes_of(const Fault& fault, const Status& status);
-/// Empty for a fault that is newer than this library.
-std::string remedy_for(const Fault& fault, const Status& status);
 
 } // namespace bms

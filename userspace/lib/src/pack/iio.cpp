@@ -19,13 +19,6 @@ Conversion conversion_of(const Channel& channel) {
     return {.offset = number_in(channel.attribute("offset")).value_or(0), .scale = *scale};
 }
 
-void throw_no_pack(const std::string& uri) {
-    throw Error(fmt::format(
-        "no battery pack found{}. Load bms-core and the chip's driver (modprobe sh367309, say), and "
-        "check that the device tree describes the pack; dmesg tells why a probe failed.",
-        uri.empty() ? "" : " at " + quote(uri)));
-}
-
 void require_present(const Pack& pack) {
     if (!pack.attribute(pack.is_charger() ? "charger_model" : "pack_model")) {
         throw Error(printable(pack.label()) + " is gone. Is its driver still loaded?");

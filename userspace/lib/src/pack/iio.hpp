@@ -20,7 +20,6 @@ struct Conversion {
 /// Reads the attributes afresh: libiio's own copy of the scale is a float, and is stale after a calibration.
 Conversion conversion_of(const Channel& channel);
 
-[[noreturn]] void throw_no_pack(const std::string& uri);
 /// Throws if the driver has let go of the pack, which would otherwise look like unknown values.
 void require_present(const Pack& pack);
 

@@ -94,7 +94,10 @@ std::vector<Pack> Pack::find_in(const std::shared_ptr<iio_context>& context) {
 Pack Pack::open(const std::string& label, const std::string& uri) {
     auto packs = find_all(uri);
     if (packs.empty()) {
-        throw_no_pack(uri);
+        throw Error(fmt::format(
+            "no battery pack found{}. Load bms-core and the chip's driver (modprobe sh367309, say), and "
+            "check that the device tree describes the pack; dmesg tells why a probe failed.",
+            uri.empty() ? "" : " at " + quote(uri)));
     }
     if (!label.empty()) {
         if (const auto found = std::ranges::find(packs, label, &Pack::label); found != packs.end()) {

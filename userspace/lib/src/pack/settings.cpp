@@ -8,10 +8,10 @@
 
 namespace bms {
 
-std::vector<Setting> parse_settings(std::string_view text) {
-    std::vector<Setting> settings;
+std::vector<SettingLine> parse_settings(std::string_view text) {
+    std::vector<SettingLine> settings;
     for (const auto& line : split(text, "\n")) {
-        Setting& setting = settings.emplace_back(Setting{.name = line.substr(0, line.find(' '))});
+        SettingLine& setting = settings.emplace_back(SettingLine{.name = line.substr(0, line.find(' '))});
         for (const auto& word : split(line)) {
             const auto value = parse_integer(word.substr(word.find('=') + 1));
             if (word.starts_with("tree=")) {
@@ -28,7 +28,7 @@ std::vector<Setting> parse_settings(std::string_view text) {
     return settings;
 }
 
-std::vector<Setting> read_settings(const Pack& pack) {
+std::vector<SettingLine> read_settings(const Pack& pack) {
     return parse_settings(pack.attribute("settings").value_or(""));
 }
 

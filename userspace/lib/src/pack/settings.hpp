@@ -8,7 +8,7 @@
 namespace bms {
 
 /// A line of the pack's `settings` attribute, in the unit that ends its name.
-struct Setting {
+struct SettingLine {
     std::string name; ///< "overvoltage_microvolt"
     std::optional<long long> tree;
     std::optional<long long> chip;
@@ -16,7 +16,7 @@ struct Setting {
     bool by_host = false;
 };
 
-std::vector<Setting> parse_settings(std::string_view text);
-std::vector<Setting> read_settings(const Pack& pack);
+std::vector<SettingLine> parse_settings(std::string_view text);
+std::vector<SettingLine> read_settings(const Pack& pack);
 
 } // namespace bms

@@ -17,7 +17,7 @@ Status read_status(const Pack& pack) {
         .health = pack.attribute("pack_health").value_or("Unknown"),
         .current_a = number_in(pack.attribute("pack_current_microamp"), 1e6),
         .capacity_percent = number_in(pack.attribute("pack_capacity_percent")),
-        .fets = read_fets(pack),
+        .fets = fet_statuses(pack),
         .faults = active_faults(pack),
         .latched_faults = latched_faults(pack),
     };

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "pack/sysfs.hpp"
 
-#include "store/descriptor.hpp"
+#include "os/descriptor.hpp"
 #include "text/escape.hpp"
 
 #include <bms/error.hpp>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "pack/warm_up.hpp"
 
-#include "pack/clock.hpp"
+#include "os/clock.hpp"
 
 #include <algorithm>
 

@@ -1,18 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "store/stored_file.hpp"
 
-#include "store/atomic_file.hpp"
+#include "os/atomic_file.hpp"
 #include "text/escape.hpp"
 #include "text/text_file.hpp"
 
+#include <bms/store.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <cstdlib>
-#include <ctime>
 #include <set>
 #include <vector>
 
@@ -61,10 +60,6 @@ Json parse_json(std::string_view text, std::string_view name) {
     } catch (const Json::exception& error) {
         throw InputError(fmt::format("{} is not valid JSON: {}", printable(name), cause_of(error)));
     }
-}
-
-std::string dump_json(const Json& value, int indent) {
-    return value.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
 std::string as_stored(const std::string& text) {
@@ -149,21 +144,13 @@ std::string json_text(const Json& object, std::string_view key, std::string_view
     return member->get<std::string>();
 }
 
-fs::path default_state_folder() {
+fs::path Store::default_folder() {
     const char* folder = std::getenv("BMSCTL_STATE_DIR");
     return folder != nullptr && *folder != '\0' ? folder : "/var/lib/bmsctl";
 }
 
 fs::path state_file(const fs::path& folder, std::string_view label, std::string_view suffix) {
     return folder / fmt::format("{}.{}", safe_file_name(label), suffix);
-}
-
-std::string utc_now() {
-    const std::time_t now = std::time(nullptr);
-    std::tm parts{};
-    std::array<char, 32> text{};
-    std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", ::gmtime_r(&now, &parts));
-    return text.data();
 }
 
 } // namespace bms

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include <bms/error.hpp>
+#include "os/clock.hpp"
+#include "text/json.hpp"
 
-#include <nlohmann/json_fwd.hpp>
+#include <bms/error.hpp>
 
 #include <filesystem>
 #include <string>
@@ -11,12 +12,9 @@
 
 namespace bms {
 
-using Json = nlohmann::ordered_json;
-
 /// Allows comments. Bad syntax, a repeated key and deep nesting throw an InputError that names `name`.
 Json parse_json(std::string_view text, std::string_view name);
-/// Never throws for broken UTF-8. A negative `indent` gives one line.
-std::string dump_json(const Json& value, int indent = 2);
+
 /// What a stored file gives back for this text, which differs if it is not UTF-8.
 std::string as_stored(const std::string& text);
 
@@ -46,12 +44,8 @@ void make_folder(const std::filesystem::path& folder);
 double json_number(const Json& object, std::string_view key, double min, double max, std::string_view where);
 std::string json_text(const Json& object, std::string_view key, std::string_view where);
 
-/// $BMSCTL_STATE_DIR, or else /var/lib/bmsctl.
-std::filesystem::path default_state_folder();
 /// FOLDER/LABEL.SUFFIX, whatever the label holds: state_file(folder, "pack0", "calibration.json").
 std::filesystem::path state_file(const std::filesystem::path& folder, std::string_view label,
                                  std::string_view suffix);
-/// "2026-01-31T12:00:00Z"
-std::string utc_now();
 
 } // namespace bms

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#pragma once
+
+#include <filesystem>
+
+namespace bms {
+
+/// Where a pack's calibration, gauge state and EEPROM backups are kept. The files are those of bmsctl.
+struct Store {
+    std::filesystem::path folder = default_folder();
+
+    /// $BMSCTL_STATE_DIR, or else /var/lib/bmsctl.
+    static std::filesystem::path default_folder();
+};
+
+} // namespace bms

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// The functions of <bms/cell_model.hpp>.
+#include "gauge/fit.hpp"
+#include "gauge/model_file.hpp"
+#include "gauge/replay.hpp"
+#include "text/escape.hpp"
+#include "text/quantity.hpp"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+namespace bms {
+namespace {
+
+void require_within(std::string_view what, std::optional<double> value, double low, double high, Unit unit) {
+    if (value && !(*value >= low && *value <= high)) {
+        throw InputError(fmt::format("{} must be from {} to {}", what, format_quantity(low, unit),
+                                     format_quantity(high, unit)));
+    }
+}
+
+template <typename Options>
+gauge::Recording open_recording(const std::filesystem::path& path, const Options& options) {
+    require_within("the capacity", options.capacity_ah, min_capacity_ah, max_capacity_ah, Unit::ampere_hour);
+    require_within("the initial charge", options.initial_soc_percent, 0, 100, Unit::percent);
+    return {LineReader(path), {options.capacity_ah, options.invert_current}};
+}
+
+bms_model tables_for(const gauge::Recording& recording, const CellModel& model,
+                     const ReplayOptions& options) {
+    require_within("the empty voltage", options.empty_v, 1, options.full_v.value_or(5), Unit::volt);
+    require_within("the full voltage", options.full_v, 1, 5, Unit::volt);
+    bms_model tables = model.data().tables;
+    if (const auto& path = options.ocv_table) {
+        gauge::use_ocv_table(tables, read_text(*path), recording.columns().cells.size(),
+                             printable(path->string()));
+    }
+    return tables;
+}
+
+} // namespace
+
+CellModel::CellModel(const Data& data) : data_(std::make_shared<Data>(data)) {}
+
+std::optional<CellModel> CellModel::builtin(std::string_view name) {
+    const auto tables = gauge::builtin_model(name);
+    return tables ? std::optional(CellModel(CellModel::Data{*tables})) : std::nullopt;
+}
+
+CellModel CellModel::load(const std::filesystem::path& path) {
+    return CellModel(gauge::model_from_json(load_stored(path, gauge::model_kind), printable(path.string())));
+}
+
+void CellModel::save(const std::filesystem::path& path) const {
+    save_stored(path, gauge::model_kind, gauge::model_to_json(*data_));
+}
+
+std::string CellModel::device_tree() const {
+    return gauge::model_to_device_tree(data_->tables);
+}
+
+std::optional<double> CellModel::capacity_ah() const {
+    return data_->capacity_ah;
+}
+
+double CellModel::rest_voltage_v(double soc_percent) const {
+    return gauge::to_real(
+               bms_model_ocv(&data_->tables, gauge::to_fixed(std::clamp(soc_percent, 0.0, 100.0)))) /
+           1000;
+}
+
+FitResult fit_cell_model(const std::vector<std::filesystem::path>& recordings, const FitOptions& options) {
+    if (recordings.empty()) {
+        throw InputError("a fit needs at least one recording");
+    }
+    std::vector<gauge::Trace> traces;
+    for (const auto& path : recordings) {
+        gauge::Recording recording = open_recording(path, options);
+        traces.push_back(read_trace(recording, options.capacity_ah, options.initial_soc_percent));
+    }
+    const gauge::Fit fit = fit_model(traces);
+    FitResult result{
+        CellModel(CellModel::Data{fit.model, options.capacity_ah}), {}, fit.warnings, draw_fit(traces, fit)};
+    for (std::size_t i = 0; i < traces.size(); ++i) {
+        const gauge::TraceFit& own = fit.traces[i];
+        result.recordings.push_back({traces[i].name, own.charge_percent.low, own.charge_percent.high,
+                                     own.temp_c.low, own.temp_c.high, own.typical_error_mv / 1000,
+                                     own.rms_error_mv / 1000});
+    }
+    return result;
+}
+
+void replay_rows(const std::filesystem::path& recording, const CellModel& model, const ReplayOptions& options,
+                 const std::function<void(const ReplayRow&)>& take) {
+    gauge::Recording rows = open_recording(recording, options);
+    replay_each(rows, tables_for(rows, model, options), options, take);
+}
+
+void replay_csv(const std::filesystem::path& recording, const CellModel& model, const ReplayOptions& options,
+                const std::function<void(std::string_view)>& write) {
+    gauge::Recording rows = open_recording(recording, options);
+    replay(rows, tables_for(rows, model, options), options, write);
+}
+
+} // namespace bms
