@@ -9,7 +9,7 @@
 // The driver's nvmem device and the attributes beside it.
 namespace bms::eeprom {
 
-/// Causes no bus traffic. Throws if the driver cannot tell what the chip holds.
+/// Throws if the driver cannot tell what the chip holds.
 Contents read_contents(const Pack& pack);
 /// Waits a moment for values that are unknown, as they are just after a reset.
 Readings take_readings(const Pack& pack);
