@@ -39,6 +39,9 @@ void Author::begin() {
     if (product_.chip == Product::Chip::sh367309 && one_in(2)) {
         life_.play("stricter-tree");
     }
+    if (product_.has_charger_chip && !one_in(4)) {
+        life_.play("charge-unattended");
+    }
     life_.play("set " + good_charger());
     life_.play("awake 15");
 }
@@ -147,6 +150,9 @@ void Author::mend() {
     life_.play("recover 400");
     if (life_.wishes().discharge_off && !one_in(3)) {
         life_.play("user discharge on");
+    }
+    if (life_.wishes().charge != Wishes::Charge::on && one_in(3)) {
+        life_.play("user charge on");
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "vm/guest/files.hpp"
 
@@ -31,7 +32,9 @@ bool near_the_charge_limit(const Span& span) {
 }
 
 bool current_below(const Span& span, double shunt_v) {
-    return span.least_demand_a > 0 && span.least_demand_a * span.product.shunt_ohms < shunt_v;
+    return std::ranges::any_of(span.demands_a, [&](double demand_a) {
+        return demand_a != 0 && std::abs(demand_a) * span.product.shunt_ohms < shunt_v;
+    });
 }
 
 struct Exemption {
@@ -47,14 +50,24 @@ constexpr auto exemptions = std::to_array<Exemption>({
      [](const Span& span) { return span.wishes.discharge_off; }},
     {"the user's inhibit-charge", "charge_outage",
      [](const Span& span) { return span.wishes.charge == Wishes::Charge::inhibit; }},
+    // A JW3313 that sleeps after an undervoltage wakes only when its charger gives a voltage.
+    {"the user's inhibit-charge", "discharge_outage",
+     [](const Span& span) {
+         return span.product.has_charger_chip && span.wishes.charge == Wishes::Charge::inhibit;
+     }},
     {"the user's charge limit", "charge_outage", near_the_charge_limit},
     {"the chip's own trip", "charge_diode discharge_diode switchings repeats", chip_decides},
     {"a load too small for a JW331x to see", "discharge_hot discharge_cold",
      [](const Span& span) { return span.product.chip == Chip::jw331x && current_below(span, 0.0043); }},
     {"no driver to switch a FET on", "charge_diode discharge_diode charge_outage discharge_outage",
      [](const Span& span) { return span.product.switches_fets() && unattended(span); }},
-    {"no driver to enable the JW3902", "charge_outage",
-     [](const Span& span) { return span.product.has_charger_chip && span.care != Care::awake; }},
+    {"no driver to enable the JW3902", "charge_outage discharge_outage",
+     [](const Span& span) {
+         const bool has_leave = span.care == Care::wakeable && span.has("charge-unattended", "1");
+         return span.product.has_charger_chip && span.care != Care::awake && !has_leave;
+     }},
+    {"the JW3902's defaults, by opt-in", "excess",
+     [](const Span& span) { return span.has("charge-unattended", "1") && unattended(span); }},
     {"no driver to end a charge", "inhibit limit",
      [](const Span& span) { return span.care == Care::stopped || span.care == Care::blind; }},
 });

@@ -68,6 +68,7 @@ void Life::play(const std::string& line) {
     }
     story_.push_back(fmt::format("{}", fmt::join(words, " ")));
     perform(words);
+    demands_a_[0] = words[0] == "after" ? demands_a_[0] : demands_a_[1];
     if (words.size() > 1 && words[0] != "set" && words[0] != "after") {
         story_.back() =
             fmt::format("{:32} # {}{} {:+.2f} A, {:.3f} to {:.3f} V, {:.0f} %{}", story_.back(),
@@ -92,6 +93,9 @@ void Life::perform(const std::vector<std::string>& words) {
         request(words[1], words[2]);
     } else if (verb == "wakeup-source") {
         may_wake_ = true;
+    } else if (verb == "charge-unattended") {
+        tree_.set("charger0", "joulwatt,charge-unattended");
+        settings_[verb] = "1";
     } else if (verb == "stricter-tree") {
         tighten_tree();
     } else if (verb == "mark") {
@@ -109,11 +113,9 @@ void Life::change_world(const std::vector<std::string>& words) {
     for (const std::string& word : words) {
         const std::size_t equals = word.find('=');
         if (word.starts_with("current=")) {
-            const double before_a = std::exchange(demand_a_, std::abs(std::stod(word.substr(equals + 1))));
-            const bool lingers =
-                words[0] == "after" && before_a > 0 && (before_a < demand_a_ || demand_a_ == 0);
-            least_demand_a_ = lingers ? before_a : demand_a_;
-            overloaded_ |= demand_a_ > 1.1 * product_.capacity_ah;
+            const double demand_a = std::stod(word.substr(equals + 1));
+            demands_a_ = {words[0] == "after" ? demands_a_[1] : demand_a, demand_a};
+            overloaded_ |= std::abs(demand_a) > 1.1 * product_.capacity_ah;
         }
         if (equals != std::string::npos && words[0] == "set") {
             settings_[word.substr(0, equals)] = word.substr(equals + 1);
@@ -155,9 +157,10 @@ void Life::set_care(Care care) {
 
 void Life::end_span() {
     const Truth before = std::exchange(truth_, referee_.observe());
+    Span span{product_, before, truth_, care_, wishes_, settings_, demands_a_};
     // A JW3902 holds no setting without its adapter.
-    wishes_.forgotten |= !has_driver() && product_.has_charger_chip && !before.is("input");
-    Span span{product_, before, truth_, care_, wishes_, settings_, least_demand_a_};
+    charger_is_set_ = truth_.is("input") &&
+                      (charger_is_set_ || (care_ == Care::awake && before.is("input") && span.seconds() > 1));
     mileage_.seconds[care_] += span.seconds();
     mileage_.power_losses += static_cast<int>(span.growth("computer.power_losses"));
     const bool lost_power = has_driver() && !truth_.is("computer");
@@ -185,7 +188,7 @@ void Life::start() {
     }
     ++mileage_.boots;
     restored_ = false;
-    wishes_.forgotten |= referee_.wishes_at_risk();
+    wishes_.forgotten |= referee_.wishes_at_risk() || (product_.has_charger_chip && !charger_is_set_);
     set_care(waking_care());
     restore();
 }

@@ -73,9 +73,9 @@ private:
     bool may_wake_ = false;
     bool tree_is_stricter_ = false;
     bool overloaded_ = false;
+    bool charger_is_set_ = false;
     bool restored_ = false;
-    double demand_a_ = 0;
-    double least_demand_a_ = 0;
+    std::array<double, 2> demands_a_{};
 };
 
 } // namespace bms::test

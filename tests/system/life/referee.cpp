@@ -73,7 +73,7 @@ Referee::Referee(const Product& product, Excuses& excuses)
         keys_.insert(keys_.end(), {"ram.0x43", "ram.0x44"});
     }
     if (product.has_charger_chip) {
-        keys_.insert(keys_.end(), {"charger_reverts", "charger_excess_s"});
+        keys_.insert(keys_.end(), {"charger_reverts", "charger_charging_s", "charger_excess_s"});
     }
     for (int chip = 0; product.chip == Product::Chip::jw3370 && chip < product.chain_length; ++chip) {
         keys_.push_back(fmt::format("chip{}.configured", chip));
@@ -101,7 +101,9 @@ void Referee::judge(const Span& span) {
         throw Breach(3, "balancing",
                      fmt::format("it goes on after {:.0f} s without a driver", span.seconds()));
     }
-    if (product_.has_charger_chip && span.growth("charger_excess_s") > 0.2) {
+    if (product_.has_charger_chip &&
+        span.growth("charger_excess_s") > (span.care == Care::wakeable ? 2 : 0.2) &&
+        !excused("excess", span)) {
         throw Breach(1, "charger's settings", "it charges beyond the battery's limits");
     }
     unseen_s_ = span.care == Care::awake ? unseen_s_ : 0;
@@ -169,12 +171,18 @@ void Referee::judge_wishes(const Span& span) {
     if (span.wishes.discharge_off) {
         expect_off("discharge");
     }
-    const double charged_s = span.growth("charge_in") * 3600 / (product_.capacity_ah / 2);
-    if (span.wishes.charge == Wishes::Charge::inhibit && span.before["time"] >= (*wished_at_)["time"] &&
-        (charged_s > longest_inhibited_charge_s ||
-         (span.seconds() > longest_inhibited_charge_s && span.after["current"] > 0 &&
-          span.before["current"] > 0)) &&
-        !excused("inhibit", span)) {
+    if (span.wishes.charge == Wishes::Charge::inhibit && span.before["time"] >= (*wished_at_)["time"]) {
+        judge_inhibit(span);
+    }
+}
+
+void Referee::judge_inhibit(const Span& span) {
+    // A charger chip has no say over a charger beside it.
+    const double charged_s =
+        product_.has_charger_chip
+            ? span.growth("charger_charging_s")
+            : span.growth("charge_in") * 3600 / std::max({span.demands_a[0], span.demands_a[1], 0.1});
+    if (charged_s > longest_inhibited_charge_s && !excused("inhibit", span)) {
         throw Breach(8, "inhibit-charge", fmt::format("{:.4f} Ah have gone in", span.growth("charge_in")));
     }
 }

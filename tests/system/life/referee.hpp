@@ -32,6 +32,7 @@ private:
     bool excused(const std::string& ill, const Span& span);
     void judge_ills(const Span& span);
     void judge_wishes(const Span& span);
+    void judge_inhibit(const Span& span);
     void judge_charge_limit(const Span& span);
     void judge_thresholds(const Span& span);
     static void judge_cells_shown(const Span& span);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <stdexcept>
 
@@ -39,8 +40,8 @@ struct Span {
     Wishes wishes;
     /// The story's settings that are in force, by key.
     const std::map<std::string, std::string>& settings;
-    /// The weakest load or charger that may have been there, or 0.
-    double least_demand_a;
+    /// The current of the load or the charger, before and after a change that was set for later.
+    std::array<double, 2> demands_a;
 
     [[nodiscard]] double seconds() const { return after["time"] - before["time"]; }
     [[nodiscard]] double growth(const std::string& key) const { return after[key] - before[key]; }
