@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 
 namespace bms::cli {
@@ -136,8 +137,11 @@ Options own_options(const CLI::App& command) {
     if (command.get_parent() == nullptr) {
         return {command.get_version_ptr()};
     }
+    // Newer versions of CLI11 list the parents' options too.
+    const Options inherited = command.get_parent()->get_options();
     return command.get_options([&](const CLI::Option* option) {
-        return option->nonpositional() && option != command.get_help_ptr();
+        return option->nonpositional() && option->get_name() != "--help" &&
+               std::ranges::count(inherited, option) == 0;
     });
 }
 
