@@ -29,6 +29,10 @@
 	power_supply_get_by_phandle(to_of_node(fwnode), property)
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
+#define SPI_MOSI_IDLE_HIGH 0
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
 #define COMPAT_NO_CHARGE_BEHAVIOURS
 #endif

@@ -68,6 +68,20 @@ properties:
       The same chargers again. From Linux 6.9 on, this lets the pack appear
       even while the bus of a charger has no driver.
 
+  wakeup-source:
+    type: boolean
+    description:
+      The pack may wake a suspended computer, by its interrupt and by the
+      real-time clock, so that the driver can look after it.
+
+  wakeup-interval-sec:
+    description:
+      With wakeup-source, the time between wake-ups while something could
+      happen, or end, that the chip would not signal.
+    minimum: 10
+    maximum: 86400
+    default: 60
+
   poll-interval-ms:
     description: Time between samples.
     minimum: 100
@@ -76,8 +90,10 @@ properties:
 
   rest-current-microamp:
     description:
-      Up to this current, either way, the pack is at rest. The default is
-      100 microvolts across the shunt.
+      Beyond this current, either way, the status follows within a second, and
+      beyond a quarter of it within minutes. The default is 100 microvolts
+      across the shunt. A larger value hides all currents up to it, for a board
+      whose zero is not calibrated.
     minimum: 1
     maximum: 10000000
 

@@ -25,15 +25,14 @@ struct bms;
  *	and then reports BMS_FAULT_COMMUNICATION, at the chips named in the sample's faults.
  * @explain_sample: Add faults to a sample whose values have been calibrated.
  * @alarm_is_news: For an interrupt that also fires without cause: whether to take a sample.
- * @set_fets: Let the BMS_FET_* in @allowed conduct, as far as the chip's protection agrees, and
- *	remember that across a reset of the chip. Of the others, those in @temporary are off only
- *	until a limit releases; a driver that can keep this in its chip gives it back in
- *	&bms_chip.fets_temporary. After an error the core calls again.
+ * @set_fets: Carry the orders out, and remember them across a reset of the chip. After an error
+ *	the core calls again. Without a fresh sample it allows nothing new.
  * @set_balance: Bleed the cells of the bitmap (bit N - 1 for cell N). Repeated every
  *	BMS_BALANCE_REFRESH_MS while any is set.
  * @clear_faults: The user asks to release whatever the chip or its driver has latched.
  * @set_power_state: Enter one of &bms_chip.power_states, or leave it. No samples are taken in
  *	between; an interrupt ends the state.
+ * @has_woken: For a chip that can be asked without waking it: whether it has left its sleep.
  * @start: Samples begin, at probe and at resume.
  * @stop: Samples end, at suspend, shutdown and unbind. An error aborts a suspend.
  */
@@ -41,10 +40,11 @@ struct bms_ops {
 	int (*read_sample)(struct bms *bms, struct bms_sample *sample);
 	void (*explain_sample)(struct bms *bms, struct bms_sample *sample);
 	bool (*alarm_is_news)(struct bms *bms);
-	int (*set_fets)(struct bms *bms, unsigned int allowed, unsigned int temporary);
+	int (*set_fets)(struct bms *bms, const struct bms_fet_orders *orders);
 	int (*set_balance)(struct bms *bms, const unsigned long *cells);
 	int (*clear_faults)(struct bms *bms);
 	int (*set_power_state)(struct bms *bms, enum bms_power_state state);
+	bool (*has_woken)(struct bms *bms);
 	int (*start)(struct bms *bms);
 	int (*stop)(struct bms *bms);
 };
@@ -104,6 +104,7 @@ void bms_set_settings(struct bms *bms, const struct bms_settings *settings);
 int bms_check_active(struct bms *bms);
 void bms_invalidate(struct bms *bms);
 void bms_refresh(struct bms *bms);
+bool bms_wait_for_alarm(struct bms *bms, unsigned int timeout_ms);
 bool bms_limit_released(struct bms *bms, enum bms_fault fault);
 
 void bms_record_transfer(struct bms *bms, const u8 *tx, size_t tx_len, const u8 *rx,

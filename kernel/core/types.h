@@ -20,6 +20,7 @@
 #define BMS_FET_DISCHARGE	BIT(1)
 #define BMS_FET_PRECHARGE	BIT(2)
 #define BMS_FET_PREDISCHARGE	BIT(3)
+#define BMS_FET_MAIN		(BMS_FET_CHARGE | BMS_FET_DISCHARGE)
 
 enum bms_fault {
 	/* These have a struct bms_limit. */
@@ -46,6 +47,8 @@ enum bms_fault {
 	BMS_FAULT_DISCHARGE_BLOCKED,
 	BMS_FAULT_CHIP_RESET,
 	BMS_FAULT_COMMUNICATION,
+	BMS_FAULT_CHARGE_FET_FAILURE,
+	BMS_FAULT_DISCHARGE_FET_FAILURE,
 	BMS_FAULT_COUNT
 };
 
@@ -113,12 +116,33 @@ struct bms_sample {
 	s32 charger_present;
 };
 
+/**
+ * struct bms_fet_orders - what the core wants of the FETs
+ * @allowed: BMS_FET_* that may conduct, as far as the chip's protection agrees
+ * @user_off: those that the user has turned off
+ * @inhibited: the user has inhibited charging, though the FET may be allowed for a load
+ * @spared: those of @allowed that should conduct in spite of a fault or a hold, as a clear current
+ *	in the safe direction would heat their body diode
+ * @strained: those of @spared whose diode would not stand that current for long
+ *
+ * A FET that is off without the user's wish is a hold of the driver's. The next probe has to tell
+ * the two apart, also after a crash.
+ */
+struct bms_fet_orders {
+	unsigned int allowed;
+	unsigned int user_off;
+	bool inhibited;
+	unsigned int spared;
+	unsigned int strained;
+};
+
 #define BMS_BALANCE_REFRESH_MS	10000
 
 #define BMS_MEASURES_CELLS	BIT(0)
 #define BMS_DETECTS_LOAD	BIT(1)	/* and the charger */
 #define BMS_FET_CHANNELS	BIT(2)	/* the FETs are IIO channels too, with events */
 #define BMS_ALARM_PULSES	BIT(3)	/* the interrupt fires every second even when all is well */
+#define BMS_SLEEPS_APART	BIT(4)	/* a current wakes only one chip, and the host the others */
 
 /**
  * struct bms_chip - the driver's description of its hardware, fixed once registered
@@ -134,8 +158,7 @@ struct bms_sample {
  * @current_count: current converters
  * @fets: BMS_FET_* whose state is known
  * @fets_switchable: those that &bms_ops.set_fets controls
- * @fets_off: those that probe found forbidden, or that are off unless asked for. They stay so.
- * @fets_temporary: those of @fets_off that a limit had turned off; the core takes that up again
+ * @fets_found: the orders that probe found in force. Wishes last, and holds are taken up again.
  * @host_limits: mask of limits that the core checks even where the chip's are as strict
  * @balance_max_adjacent: longest run of neighbours that may bleed at once; 0 for any
  * @power_states: mask of the low-power states
@@ -154,8 +177,7 @@ struct bms_chip {
 	unsigned int current_count;
 	unsigned int fets;
 	unsigned int fets_switchable;
-	unsigned int fets_off;
-	unsigned int fets_temporary;
+	struct bms_fet_orders fets_found;
 	unsigned long host_limits;
 	unsigned int balance_max_adjacent;
 	unsigned long power_states;

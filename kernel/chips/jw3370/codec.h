@@ -43,6 +43,8 @@ enum jw3370_broadcast_code {
 
 /* Table 4, bits 35 to 0 */
 #define JW3370_ALARM_OCC		BIT_ULL(35)
+#define JW3370_ALARM_RELAYED_DSG	BIT_ULL(34)
+#define JW3370_ALARM_RELAYED_CHG	BIT_ULL(33)
 #define JW3370_ALARM_RELAYED		GENMASK_ULL(34, 33)
 #define JW3370_ALARM_OCD2		BIT_ULL(32)
 #define JW3370_ALARM_OCD1		BIT_ULL(31)
@@ -64,6 +66,9 @@ enum jw3370_broadcast_code {
 
 /* Table 6, first byte */
 #define JW3370_SET_OK_CURRENT		BIT(7)
+#define JW3370_SET_OK_VOLTAGE		BIT(6)
+#define JW3370_SET_OK_CONTROL		BIT(5)
+#define JW3370_SET_OK_SWITCHES		BIT(4)
 #define JW3370_SET_OK_ALL		GENMASK(7, 4)
 
 /* Table 7 */

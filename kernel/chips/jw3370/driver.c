@@ -39,7 +39,7 @@ static int jw3370_read_sample(struct bms *bms, struct bms_sample *sample)
 	if (ret) {
 		jw->ready = false;
 		bms_fault_at(&sample->faults, BMS_FAULT_COMMUNICATION, jw->silent_address);
-		jw3370_end_bypasses(bms);
+		jw3370_leave_fets(jw);
 	}
 
 	return ret;
@@ -61,10 +61,14 @@ static int jw3370_clear_faults(struct bms *bms)
 static int jw3370_stop(struct bms *bms)
 {
 	struct jw3370 *jw = bms->priv;
+	int ret;
 
+	if (jw->ready)
+		jw3370_share_direction(jw, false);
+	ret = jw3370_leave_fets(jw);
 	jw3370_forget_readings(jw);
 
-	return jw3370_end_bypasses(bms);
+	return ret;
 }
 
 static const struct bms_ops jw3370_ops = {
@@ -73,6 +77,7 @@ static const struct bms_ops jw3370_ops = {
 	.set_balance = jw3370_set_balance,
 	.clear_faults = jw3370_clear_faults,
 	.set_power_state = jw3370_set_power_state,
+	.has_woken = jw3370_has_woken,
 	.stop = jw3370_stop,
 };
 
@@ -116,19 +121,23 @@ static void jw3370_describe(struct jw3370 *jw)
 
 	pack->model = "JW3370";
 	pack->manufacturer = "JoulWatt";
-	pack->features = BMS_MEASURES_CELLS | BMS_DETECTS_LOAD;
+	pack->features = BMS_MEASURES_CELLS | BMS_DETECTS_LOAD |
+			 (jw->chip_count > 1 ? BMS_SLEEPS_APART : 0);
 	pack->chain_length = jw->chip_count;
 	pack->chain_cells = jw->chain_cells;
 	pack->temps_per_chip = JW3370_TEMP_INPUTS;
 	pack->current_count = 1;
-	pack->fets = JW3370_MAIN_FETS | (jw->precharge_uv ? BMS_FET_PRECHARGE : 0) |
+	pack->fets = BMS_FET_MAIN | (jw->precharge_uv ? BMS_FET_PRECHARGE : 0) |
 		     (jw->predischarge_ms ? BMS_FET_PREDISCHARGE : 0);
 	pack->fets_switchable = pack->fets;
 	/* The chip checks one direction's limits at a time, and misses a small current's sign. */
 	pack->host_limits = GENMASK(BMS_FAULT_DISCHARGE_UNDERTEMPERATURE,
-				    BMS_FAULT_CHARGE_OVERTEMPERATURE);
+				    BMS_FAULT_CHARGE_OVERTEMPERATURE) |
+			    BIT(BMS_FAULT_OVERVOLTAGE) | BIT(BMS_FAULT_UNDERVOLTAGE);
 	pack->balance_max_adjacent = JW3370_MAX_ADJACENT;
-	pack->power_states = BIT(BMS_POWER_SLEEP) | BIT(BMS_POWER_SHIP);
+	/* A sleeping chip needs select pulses that the controller may drop, and would be lost. */
+	pack->power_states = spi_get_csgpiod(jw->spi, 0) ?
+			     BIT(BMS_POWER_SLEEP) | BIT(BMS_POWER_SHIP) : BIT(BMS_POWER_ACTIVE);
 	pack->irq = jw->spi->irq;
 }
 
@@ -173,6 +182,10 @@ static int jw3370_probe(struct spi_device *spi)
 	ret = jw3370_bus_init(jw);
 	if (ret)
 		return dev_err_probe(dev, ret, "cannot set up SPI mode 3\n");
+
+	if (!spi_get_csgpiod(spi, 0))
+		dev_warn(dev, "the chip select is not in cs-gpios and may drop long pulses: waking the chip%s may fail, and sleep and ship mode are refused\n",
+			 jw->chip_count > 1 ? " and reading a chain's thermistors" : "");
 
 	/* The upper chips may come later, but the FETs' state has to be known now. */
 	ret = jw3370_find_chips(jw);

@@ -9,24 +9,15 @@
 
 #include "jw3370.h"
 
-#define JW3370_CURRENT_REST_MS		2000	/* the least time off after an overcurrent */
-#define JW3370_SHORT_FORGIVEN_MS	60000
 #define JW3370_DIE_HOT_HOLD_MS		3000
 
 /* Two steps of a threshold: the cascade's offset, and what a reading may have moved since. */
 #define JW3370_TS_MARGIN_UV		39000
 
-#define JW3370_ALARM_RELAYED_CHG	BIT_ULL(33)
-#define JW3370_ALARM_RELAYED_DSG	BIT_ULL(34)
-
-#define JW3370_DISCHARGE_CURRENT_FAULTS	(BIT(BMS_FAULT_DISCHARGE_OVERCURRENT) | \
-					 BIT(BMS_FAULT_DISCHARGE_OVERCURRENT2) | \
-					 BIT(BMS_FAULT_SHORT_CIRCUIT))
-
 static const u8 jw3370_fault_fets[BMS_FAULT_COUNT] = {
 	[BMS_FAULT_OVERVOLTAGE] = BMS_FET_CHARGE,
 	[BMS_FAULT_UNDERVOLTAGE] = BMS_FET_DISCHARGE,
-	[BMS_FAULT_CHARGE_OVERCURRENT] = JW3370_MAIN_FETS,
+	[BMS_FAULT_CHARGE_OVERCURRENT] = BMS_FET_CHARGE,
 	[BMS_FAULT_DISCHARGE_OVERCURRENT] = BMS_FET_DISCHARGE,
 	[BMS_FAULT_DISCHARGE_OVERCURRENT2] = BMS_FET_DISCHARGE,
 	[BMS_FAULT_SHORT_CIRCUIT] = BMS_FET_DISCHARGE,
@@ -39,57 +30,12 @@ static const u8 jw3370_fault_fets[BMS_FAULT_COUNT] = {
 	[BMS_FAULT_DISCHARGE_BLOCKED] = BMS_FET_DISCHARGE,
 };
 
-static const struct {
-	u64 flag;
-	enum bms_fault fault;
-	u64 removed;	/* the status that releases it */
-} jw3370_current_faults[] = {
-	{ JW3370_ALARM_OCC, BMS_FAULT_CHARGE_OVERCURRENT, JW3370_ALARM_NO_CHARGER },
-	{ JW3370_ALARM_OCD1, BMS_FAULT_DISCHARGE_OVERCURRENT, JW3370_ALARM_NO_LOAD },
-	{ JW3370_ALARM_OCD2, BMS_FAULT_DISCHARGE_OVERCURRENT2, JW3370_ALARM_NO_LOAD },
-	{ JW3370_ALARM_SHORT, BMS_FAULT_SHORT_CIRCUIT, JW3370_ALARM_NO_LOAD },
-};
-
-static bool jw3370_holds(const struct jw3370 *jw, enum bms_fault fault)
-{
-	return jw->held.mask & BIT(fault);
-}
-
-bool jw3370_holds_discharge_current(const struct jw3370 *jw)
-{
-	return jw->held.mask & JW3370_DISCHARGE_CURRENT_FAULTS;
-}
-
 unsigned int jw3370_held_fets(const struct jw3370 *jw)
 {
 	unsigned int fault, fets = 0;
 
 	for_each_set_bit(fault, &jw->held.mask, BMS_FAULT_COUNT)
 		fets |= jw3370_fault_fets[fault];
-
-	return fets;
-}
-
-/* The FETs that the bottom chip's flags account for, if they are off. */
-unsigned int jw3370_flagged_fets(const struct jw3370 *jw)
-{
-	const struct jw3370_alarm *alarm = &jw->chips[0].alarm;
-	unsigned int i, fets = 0;
-
-	if (alarm->overvoltage || (alarm->status & JW3370_ALARM_RELAYED_CHG))
-		fets |= BMS_FET_CHARGE;
-	if (alarm->undervoltage || (alarm->status & JW3370_ALARM_RELAYED_DSG))
-		fets |= BMS_FET_DISCHARGE;
-	if (alarm->status & JW3370_ALARM_LINE_OPEN)
-		fets |= JW3370_MAIN_FETS;
-
-	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
-		if (alarm->status & jw3370_current_faults[i].flag)
-			fets |= jw3370_fault_fets[jw3370_current_faults[i].fault];
-
-	/* A temperature flag does not say which FET it turned off, unless the other conducts. */
-	if ((alarm->hot || alarm->cold) && jw3370_conducting(jw))
-		fets |= JW3370_MAIN_FETS;
 
 	return fets;
 }
@@ -102,21 +48,6 @@ static s32 jw3370_ts_excess_uv(const struct jw3370 *jw, const struct jw3370_chip
 		       jw3370_level_uv(protection, jw->settings[protection]);
 
 	return protection == JW3370_OTC || protection == JW3370_OTD ? -above_uv : above_uv;
-}
-
-unsigned int jw3370_fets_beyond_temperature(const struct jw3370 *jw)
-{
-	const struct jw3370_chip *chip;
-	unsigned int input, limit, fets = 0;
-
-	for (chip = jw->chips; chip < jw->chips_end; chip++)
-		for (input = 0; input < JW3370_TEMP_INPUTS; input++)
-			for (limit = JW3370_OTC; limit <= JW3370_UTD; limit++)
-				if ((chip->thermistors & BIT(input)) &&
-				    jw3370_ts_excess_uv(jw, chip, input, limit) > 0)
-					fets |= jw3370_fault_fets[limit];
-
-	return fets;
 }
 
 void jw3370_hold_cells(struct jw3370 *jw, const struct jw3370_chip *chip, enum bms_fault fault,
@@ -162,37 +93,19 @@ static enum bms_fault jw3370_passed_temperature(const struct jw3370 *jw,
 	       jw3370_ts_excess_uv(jw, chip, input, cold) ? hot : cold;
 }
 
-static void jw3370_hold_currents(struct jw3370 *jw, u64 flags)
-{
-	unsigned int i;
-
-	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++) {
-		if (flags & jw3370_current_faults[i].flag) {
-			jw->held.mask |= BIT(jw3370_current_faults[i].fault);
-			jw->current_tripped = ktime_get_boottime();
-		}
-	}
-
-	if (!(flags & JW3370_ALARM_SHORT))
-		return;
-
-	if (jw3370_ms_since(jw->short_released) > JW3370_SHORT_FORGIVEN_MS)
-		jw->short_count = 0;
-	if (++jw->short_count > jw->short_retries)
-		jw->held.mask |= BIT(BMS_FAULT_SHORT_CIRCUIT_LOCKOUT);
-}
-
 static void jw3370_note_flags(struct jw3370 *jw, struct jw3370_chip *chip,
 			      struct bms_sample *sample)
 {
 	struct jw3370_alarm news = jw3370_flags_beyond(&chip->alarm, &chip->noted);
 	unsigned long inputs = chip->alarm.hot | chip->alarm.cold;
-	unsigned int input;
+	unsigned int input, notes = chip->address ? 0 : jw->notes;
 
 	chip->noted = jw3370_flags_beyond(&chip->alarm, &(struct jw3370_alarm) { });
 
-	jw3370_hold_cells(jw, chip, BMS_FAULT_OVERVOLTAGE, news.overvoltage);
-	jw3370_hold_cells(jw, chip, BMS_FAULT_UNDERVOLTAGE, news.undervoltage);
+	if (!(notes & BMS_FET_CHARGE))
+		jw3370_hold_cells(jw, chip, BMS_FAULT_OVERVOLTAGE, news.overvoltage);
+	if (!(notes & BMS_FET_DISCHARGE))
+		jw3370_hold_cells(jw, chip, BMS_FAULT_UNDERVOLTAGE, news.undervoltage);
 	if (!chip->address)
 		jw3370_hold_currents(jw, news.status);
 
@@ -227,28 +140,18 @@ void jw3370_release(struct jw3370 *jw, enum bms_fault fault)
 
 	memset(jw->held.where[fault], 0, sizeof(jw->held.where[fault]));
 	jw->flags_stale = true;
-	if (fault == BMS_FAULT_SHORT_CIRCUIT)
-		jw->short_released = ktime_get_boottime();
 }
 
-static void jw3370_release_currents(struct jw3370 *jw)
+static void jw3370_release_all(struct jw3370 *jw, unsigned long faults)
 {
-	u64 status = jw->chips[0].alarm.status;
-	unsigned int i;
+	unsigned int fault;
 
-	if (jw3370_ms_since(jw->current_tripped) < JW3370_CURRENT_REST_MS)
-		return;
-
-	if (!jw3370_detects_load(jw) || jw3370_holds(jw, BMS_FAULT_SHORT_CIRCUIT_LOCKOUT))
-		status &= ~JW3370_ALARM_NO_LOAD;
-
-	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
-		if (status & jw3370_current_faults[i].removed)
-			jw3370_release(jw, jw3370_current_faults[i].fault);
+	for_each_set_bit(fault, &faults, BMS_FAULT_COUNT)
+		jw3370_release(jw, fault);
 }
 
 /* The core judges by its last sample, which followed the trip as long as this comes first. */
-static void jw3370_release_faults(struct jw3370 *jw)
+static void jw3370_release_faults(struct jw3370 *jw, struct bms_sample *sample)
 {
 	unsigned int fault;
 
@@ -259,7 +162,7 @@ static void jw3370_release_faults(struct jw3370 *jw)
 			jw3370_release(jw, fault);
 	}
 
-	jw3370_release_currents(jw);
+	jw3370_release_all(jw, jw3370_currents_to_release(jw, sample));
 
 	if (jw3370_ms_since(jw->die_hot_seen) > JW3370_DIE_HOT_HOLD_MS)
 		jw3370_release(jw, BMS_FAULT_CHIP_OVERTEMPERATURE);
@@ -269,13 +172,15 @@ static void jw3370_release_faults(struct jw3370 *jw)
 void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample)
 {
 	struct jw3370_chip *chip;
+	bool flagged = false;
 
-	jw3370_release_faults(jw);
+	jw3370_release_faults(jw, sample);
 	for (chip = jw->chips; chip < jw->chips_end; chip++) {
 		jw3370_note_flags(jw, chip, sample);
-		if (!jw->held.mask && jw3370_any_flag(&chip->noted))
-			jw->flags_stale = true;
+		flagged |= jw3370_any_flag(&chip->noted);
 	}
+	if (flagged && !jw->held.mask && !jw3370_held_off(jw))
+		jw->flags_stale = true;
 
 	sample->faults = jw->held;
 
@@ -291,13 +196,7 @@ void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample)
 /* The faults that wait for the user. */
 void jw3370_release_latched(struct jw3370 *jw)
 {
-	unsigned int i;
-
-	for (i = 0; i < ARRAY_SIZE(jw3370_current_faults); i++)
-		jw3370_release(jw, jw3370_current_faults[i].fault);
-	jw3370_release(jw, BMS_FAULT_SHORT_CIRCUIT_LOCKOUT);
-	jw3370_release(jw, BMS_FAULT_CHARGE_BLOCKED);
-	jw3370_release(jw, BMS_FAULT_DISCHARGE_BLOCKED);
-	jw->short_count = 0;
+	jw3370_release_all(jw, jw3370_forgive_currents(jw) | BIT(BMS_FAULT_CHARGE_BLOCKED) |
+			   BIT(BMS_FAULT_DISCHARGE_BLOCKED));
 	jw->recovery_due = 0;
 }

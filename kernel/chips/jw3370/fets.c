@@ -17,11 +17,14 @@ static unsigned int jw3370_fets_on(const struct jw3370 *jw)
 	       (jw->system_control & JW3370_SYSTEM_PDSG ? BMS_FET_PREDISCHARGE : 0);
 }
 
+/* A FET that the chip has tripped may trip again, which only a diode in danger is worth. */
 static unsigned int jw3370_wanted_fets(const struct jw3370 *jw)
 {
 	unsigned int held = jw3370_held_fets(jw);
-	unsigned int fets = jw->allowed & ~held;
+	unsigned int fets = jw->orders.allowed & ~(held & ~jw->orders.strained);
 
+	if (held & BMS_FET_CHARGE)
+		fets &= ~BMS_FET_PRECHARGE;
 	if (held & BMS_FET_DISCHARGE)
 		fets &= ~BMS_FET_PREDISCHARGE;
 
@@ -31,18 +34,24 @@ static unsigned int jw3370_wanted_fets(const struct jw3370 *jw)
 	return fets & ~BMS_FET_PRECHARGE;
 }
 
-/* Load detection draws from the pack, so it runs only while a fault waits for it. */
+/*
+ * With the discharge FET off, load detection draws from the pack, and runs only while a fault waits
+ * for it. With that FET on it is free, and notes that the user has turned the charge FET off.
+ */
 static u32 jw3370_system_control(const struct jw3370 *jw, unsigned int fets)
 {
+	bool detect = fets & BMS_FET_DISCHARGE ? jw->orders.user_off & BMS_FET_CHARGE :
+						 jw3370_holds_discharge_current(jw);
+
 	return JW3370_SYSTEM | JW3370_SYSTEM_DRIVE_FETS |
 	       (fets & BMS_FET_CHARGE ? JW3370_SYSTEM_CHG : 0) |
 	       (fets & BMS_FET_DISCHARGE ? JW3370_SYSTEM_DSG : 0) |
 	       (fets & BMS_FET_PRECHARGE ? JW3370_SYSTEM_PCHG : 0) |
 	       (fets & BMS_FET_PREDISCHARGE ? JW3370_SYSTEM_PDSG : 0) |
-	       (jw3370_holds_discharge_current(jw) ? JW3370_SYSTEM_DETECT_LOAD : 0);
+	       (detect ? JW3370_SYSTEM_DETECT_LOAD : 0);
 }
 
-static int jw3370_write_fets(struct jw3370 *jw, unsigned int fets)
+int jw3370_write_fets(struct jw3370 *jw, unsigned int fets)
 {
 	u32 control = jw3370_system_control(jw, fets);
 	int ret;
@@ -54,25 +63,51 @@ static int jw3370_write_fets(struct jw3370 *jw, unsigned int fets)
 	return ret ?: jw3370_read_alarm(jw, &jw->chips[0]);
 }
 
-/* Never turns a FET on. Return: an error unless those that are not wanted are off. */
-static int jw3370_turn_off(struct jw3370 *jw)
+/*
+ * No write leaves a FET as it is, so the other one is sent as it was last seen. A chip that has
+ * reset meanwhile would turn that on, and so gets its settings first.
+ */
+static int jw3370_turn_off_blind(struct jw3370 *jw, unsigned int wanted)
 {
-	unsigned int wanted = jw3370_wanted_fets(jw);
+	unsigned int fets = wanted & jw3370_conducting(jw);
+	u32 control = jw3370_system_control(jw, fets);
+
+	if (!(jw3370_fets_on(jw) & ~wanted))
+		return -EIO;
+
+	if (fets)
+		jw3370_program_blind(jw);
+	if (jw3370_write_switches(jw, 0, control))
+		return -EIO;
+
+	jw->system_control = control;
+	jw->system_control_taken = false;
+	jw->chips[0].alarm.status &= ~((fets & BMS_FET_CHARGE ? 0 : JW3370_ALARM_CHG) |
+				       (fets & BMS_FET_DISCHARGE ? 0 : JW3370_ALARM_DSG));
+
+	return -EIO;
+}
+
+/* Never turns a FET on. Return: an error unless those that are not @wanted are known to be off. */
+static int jw3370_turn_off(struct jw3370 *jw, unsigned int wanted)
+{
+	struct jw3370_chip *bottom = &jw->chips[0];
 	int ret;
 
-	/* If the chip cannot be heard it may still listen, and the last reading has to do. */
-	jw3370_read_alarm(jw, &jw->chips[0]);
+	if (jw3370_read_alarm(jw, bottom))
+		return jw3370_turn_off_blind(jw, wanted);
 
 	/* A bypass is on only by hearsay, and the chip may have reset since. */
-	if (!jw->ready || (jw->chips[0].alarm.status & JW3370_ALARM_ASLEEP) ||
-	    jw3370_has_news(&jw->chips[0]))
-		wanted &= JW3370_MAIN_FETS;
+	if (!jw->ready || (bottom->alarm.status & JW3370_ALARM_ASLEEP) || jw3370_has_news(bottom))
+		wanted &= BMS_FET_MAIN;
+
+	/* The note comes first, as no driver may be left to write it afterwards. */
+	if (jw3370_write_notes(jw, jw3370_conducting(jw) & ~wanted & ~jw3370_wished_off(jw)))
+		return jw3370_turn_off_blind(jw, wanted);
 
 	ret = jw3370_write_fets(jw, wanted & jw3370_fets_on(jw));
-	if (ret)
-		return ret;
 
-	return jw3370_conducting(jw) & ~wanted ? -EIO : 0;
+	return ret ?: jw3370_conducting(jw) & ~wanted ? -EIO : 0;
 }
 
 /* A FET that stays off is no error: a trip may have come first, and the next scan tries again. */
@@ -89,7 +124,7 @@ static int jw3370_turn_on(struct jw3370 *jw)
 			ret = jw3370_check_no_news(jw);
 		}
 		if (ret)
-			jw3370_turn_off(jw);
+			jw3370_turn_off(jw, wanted);
 	}
 
 	if (ret)
@@ -98,67 +133,73 @@ static int jw3370_turn_on(struct jw3370 *jw)
 	return jw3370_write_fets(jw, wanted);
 }
 
-int jw3370_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary)
-{
-	struct jw3370 *jw = bms->priv;
-	int ret;
-
-	jw->allowed = allowed;
-	ret = jw3370_turn_off(jw);
-	if (!ret && jw->ready && (jw3370_wanted_fets(jw) & ~jw3370_fets_on(jw)))
-		ret = jw3370_turn_on(jw);
-
-	jw->fets_obeyed = ktime_get_boottime();
-
-	return ret ? -EIO : 0;
-}
-
 static void jw3370_update_precharge(struct jw3370 *jw)
 {
 	jw->precharging = jw->precharge_uv && jw3370_lowest_cell_uv(jw) < jw->precharge_uv +
 			  (jw->precharging ? JW3370_PRECHARGE_HYSTERESIS_UV : 0);
 }
 
-static int jw3370_steer_fets(struct jw3370 *jw)
+static int jw3370_recover(struct jw3370 *jw, unsigned int missing)
+{
+	int ret = 0;
+
+	/* Each attempt can raise ALARM, and so start the next. */
+	if ((!jw->flags_stale && !missing) ||
+	    !jw3370_due(&jw->recovery_due, JW3370_RECOVERY_GAP_MS))
+		return 0;
+
+	/* One FET's flag may lock the other out too. */
+	if (jw->flags_stale || (missing & BMS_FET_MAIN))
+		ret = jw3370_clear_flags(jw);
+
+	return ret || !missing ? ret : jw3370_turn_on(jw);
+}
+
+static int jw3370_steer_fets(struct jw3370 *jw, bool reread)
 {
 	unsigned int wanted = jw3370_wanted_fets(jw);
 	unsigned int on = jw3370_fets_on(jw);
 	int ret = 0;
 
-	if ((on & ~wanted) || !jw->system_control_taken ||
+	if (reread || (on & ~wanted) || !jw->system_control_taken ||
 	    jw->system_control != jw3370_system_control(jw, on))
-		ret = jw3370_turn_off(jw);
-
-	/* Each attempt can raise ALARM, and so start the next. */
-	if (ret || (!jw->flags_stale && !(wanted & ~on)) ||
-	    !jw3370_due(&jw->recovery_due, JW3370_RECOVERY_GAP_MS))
+		ret = jw3370_turn_off(jw, wanted);
+	if (ret || !jw->ready)
 		return ret;
 
-	/* One FET's flag may lock the other out too. */
-	if (jw->flags_stale || (wanted & ~on & JW3370_MAIN_FETS))
-		ret = jw3370_clear_flags(jw);
+	return jw3370_recover(jw, wanted & ~jw3370_fets_on(jw)) ?:
+	       jw3370_write_notes(jw, jw3370_held_off(jw) & ~wanted);
+}
 
-	return ret || !(wanted & ~on) ? ret : jw3370_turn_on(jw);
+int jw3370_set_fets(struct bms *bms, const struct bms_fet_orders *orders)
+{
+	struct jw3370 *jw = bms->priv;
+	unsigned int wished_off = jw3370_wished_off(jw);
+
+	/* A flag that is left would make the next probe take the user's wish for a hold. */
+	jw->orders = *orders;
+	if (jw3370_wished_off(jw) & ~wished_off)
+		jw->flags_stale = true;
+
+	jw->recovery_due = 0;
+	jw->fets_obeyed = ktime_get_boottime();
+
+	return jw3370_steer_fets(jw, true) ? -EIO : 0;
 }
 
 /* After a scan and jw3370_update_faults(). */
 int jw3370_update_fets(struct jw3370 *jw, struct bms_sample *sample)
 {
-	u64 status = jw->chips[0].alarm.status;
 	unsigned int stuck;
 	int ret;
 
-	sample->charger_present = !(status & JW3370_ALARM_NO_CHARGER);
-	if (jw3370_detects_load(jw))
-		sample->load_present = !(status & JW3370_ALARM_NO_LOAD);
-
 	jw3370_update_precharge(jw);
-	ret = jw3370_steer_fets(jw);
+	ret = jw3370_steer_fets(jw, false);
 	if (ret)
 		return ret;
 
 	sample->fets = jw3370_fets_on(jw);
-	stuck = jw3370_wanted_fets(jw) & ~sample->fets & JW3370_MAIN_FETS;
+	stuck = jw3370_wanted_fets(jw) & ~sample->fets & BMS_FET_MAIN;
 	if (!stuck)
 		jw->fets_obeyed = ktime_get_boottime();
 	else if (jw3370_ms_since(jw->fets_obeyed) > JW3370_BLOCKED_MS)
@@ -169,60 +210,18 @@ int jw3370_update_fets(struct jw3370 *jw, struct bms_sample *sample)
 	return 0;
 }
 
-/* The datasheet does not say that a trip turns a bypass off, so none is left on unattended. */
-int jw3370_end_bypasses(struct bms *bms)
-{
-	struct jw3370 *jw = bms->priv;
-
-	if (!(jw3370_fets_on(jw) & JW3370_BYPASS_FETS))
-		return 0;
-
-	return jw3370_read_alarm(jw, &jw->chips[0]) ?: jw3370_write_fets(jw, jw3370_conducting(jw));
-}
-
-/* Whether the bottom chip has just come from power-up or ship mode. */
-static int jw3370_is_fresh(struct jw3370 *jw)
-{
-	u64 status = jw->chips[0].alarm.status;
-	struct jw3370_current reply;
-	int ret;
-
-	if (jw3370_conducting(jw) || !(status & (JW3370_ALARM_ASLEEP | JW3370_ALARM_WOKE)))
-		return false;
-	if (status & JW3370_ALARM_WOKE)
-		return true;
-
-	ret = jw3370_read_current(jw, 0, &reply);
-
-	return ret ?: reply.set_ok != JW3370_SET_OK_ALL;
-}
-
 /*
- * At probe, once the bottom chip's alarm has been read. A FET that conducts stays on. One that is
- * off in a chip that has been running stays off as the user's wish, unless something explains it.
+ * For when the chain is left alone, or part of it is lost. The datasheet does not say that a trip
+ * turns a bypass off, so none stays on.
  */
-int jw3370_adopt_fets(struct jw3370 *jw)
+int jw3370_leave_fets(struct jw3370 *jw)
 {
-	unsigned int off = JW3370_MAIN_FETS & ~jw3370_conducting(jw) & ~jw3370_flagged_fets(jw);
-	struct bms_chip *pack = &jw->bms->chip;
-	int fresh;
+	int ret = 0;
 
-	jw->allowed = jw3370_conducting(jw);
-	fresh = jw3370_is_fresh(jw);
-	if (fresh < 0)
-		return fresh;
-	if (fresh)
-		off = 0;
+	if (jw3370_fets_on(jw) & JW3370_BYPASS_FETS)
+		ret = jw3370_turn_off(jw, jw3370_conducting(jw));
+	if (ret || !jw->chips[0].programmed)
+		return ret;
 
-	if (off && !jw3370_scan(jw)) {
-		jw->precharging = true;
-		jw3370_update_precharge(jw);
-		if (jw->precharging)
-			off &= ~BMS_FET_CHARGE;
-		pack->fets_temporary = off & jw3370_fets_beyond_temperature(jw);
-	}
-
-	pack->fets_off = off | (pack->fets_switchable & BMS_FET_PREDISCHARGE);
-
-	return 0;
+	return jw3370_write_notes(jw, jw3370_held_off(jw));
 }

@@ -2,6 +2,24 @@
 /* The chips' latched flags: which are new to the driver, and clearing them without losing one. */
 #include "jw3370.h"
 
+/* The FETs that the bottom chip's flags have turned off. A temperature's does not say. */
+unsigned int jw3370_flagged_fets(const struct jw3370 *jw)
+{
+	const struct jw3370_alarm *alarm = &jw->chips[0].alarm;
+	unsigned int fets = 0;
+
+	if (alarm->status & (JW3370_ALARM_OCC | JW3370_ALARM_LINE_OPEN))
+		return BMS_FET_MAIN;
+
+	if (alarm->overvoltage || (alarm->status & JW3370_ALARM_RELAYED_CHG))
+		fets |= BMS_FET_CHARGE;
+	if (alarm->undervoltage || (alarm->status & (JW3370_ALARM_RELAYED_DSG | JW3370_ALARM_OCD1 |
+						     JW3370_ALARM_OCD2 | JW3370_ALARM_SHORT)))
+		fets |= BMS_FET_DISCHARGE;
+
+	return fets;
+}
+
 /* The latched flags of @alarm that @known lacks. */
 struct jw3370_alarm jw3370_flags_beyond(const struct jw3370_alarm *alarm,
 					const struct jw3370_alarm *known)
@@ -57,6 +75,13 @@ int jw3370_clear_flags(struct jw3370 *jw)
 	if (ret)
 		return ret == -EAGAIN ? 0 : ret;
 
+	/* The thresholds that wrote a note may have outlasted it, if their repair was lost. */
+	if (jw->chips[0].noted.overvoltage || jw->chips[0].noted.undervoltage) {
+		ret = jw3370_write_voltage_limits(jw, &jw->chips[0], 0);
+		if (ret)
+			return ret;
+	}
+
 	/* Downwards, as a chip trips the one below for as long as it has a flag. */
 	while (address--) {
 		struct jw3370_chip *chip = &jw->chips[address];
@@ -74,6 +99,7 @@ int jw3370_clear_flags(struct jw3370 *jw)
 	}
 
 	jw->flags_stale = false;
+	jw->notes = 0;
 
-	return 0;
+	return jw3370_read_alarm(jw, &jw->chips[0]);
 }

@@ -6,15 +6,18 @@
 #include <linux/cache.h>
 #include <linux/ktime.h>
 #include <linux/spi/spi.h>
+#include <linux/units.h>
 
 #include "core/bms.h"
+#include "core/math/retry.h"
 #include "codec.h"
-
-#define JW3370_MAIN_FETS	(BMS_FET_CHARGE | BMS_FET_DISCHARGE)
 
 /* A voltage conversion's 640 us and a current conversion's 132 ms, at the slowest ADC clock */
 #define JW3370_CONVERSION_US	753
 #define JW3370_CURRENT_MS	156
+
+/* A voltage across the shunt that no error of its zero explains */
+#define JW3370_CLEAR_SENSE_UV	500
 
 /**
  * struct jw3370_chip - one chip of the chain
@@ -27,6 +30,7 @@
  * @first_cell: how many cells lie below it
  * @cell_count: how many it has
  * @thermistors: the inputs that have one; bit 0 is TS1
+ * @programmed: it has had its settings, and has answered ever since
  * @has_cells: the channels of @voltages are valid
  * @has_temps: its TS values are valid
  */
@@ -40,6 +44,7 @@ struct jw3370_chip {
 	u8 first_cell;
 	u8 cell_count;
 	u8 thermistors;
+	bool programmed;
 	bool has_cells;
 	bool has_temps;
 };
@@ -83,22 +88,25 @@ struct jw3370 {
 	/* Faults */
 	struct bms_faults held;
 	bool flags_stale;		/* some flag in a chip has lost its cause */
-	unsigned int short_count;
-	ktime_t short_released;
-	ktime_t current_tripped;
+	struct bms_retry charge_retry;
+	struct bms_retry discharge_retry;
+	struct bms_retry short_retry;
+	ktime_t load_gone_since;	/* 0 unless the chip has just said so */
+	bool tells_chargers;		/* it has denied a charger while the charge FET was on */
 	ktime_t die_hot_seen;
 	ktime_t recovery_due;
 
 	/* FETs, as BMS_FET_* */
-	unsigned int allowed;
+	struct bms_fet_orders orders;
+	unsigned int notes;		/* tried since the flags were last cleared */
 	bool precharging;
 	u32 system_control;		/* as last written */
 	bool system_control_taken;	/* false if the chip may have another */
 	ktime_t fets_obeyed;
 
 	struct spi_transfer transfers[3];
-	u8 tx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_KMALLOC_MINALIGN);
-	u8 rx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_KMALLOC_MINALIGN);
+	u8 tx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_DMA_MINALIGN);
+	u8 rx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_DMA_MINALIGN);
 };
 
 /* A chip with fewer than ten cells leaves its lowest channels unused. */
@@ -119,6 +127,24 @@ static inline unsigned int jw3370_conducting(const struct jw3370 *jw)
 static inline bool jw3370_detects_load(const struct jw3370 *jw)
 {
 	return jw->system_control_taken && (jw->system_control & JW3370_SYSTEM_DETECT_LOAD);
+}
+
+/* The main FETs that the user wants off. */
+static inline unsigned int jw3370_wished_off(const struct jw3370 *jw)
+{
+	return (jw->orders.user_off | (jw->orders.inhibited ? BMS_FET_CHARGE : 0)) & BMS_FET_MAIN;
+}
+
+/* The main FETs that are off, as last read, without the user's wish. */
+static inline unsigned int jw3370_held_off(const struct jw3370 *jw)
+{
+	return BMS_FET_MAIN & ~jw3370_conducting(jw) & ~jw3370_wished_off(jw);
+}
+
+/* Positive when charging. */
+static inline s32 jw3370_sense_uv(const struct jw3370 *jw)
+{
+	return jw->has_sense ? jw3370_current_ua(jw->sense.raw, MICRO) : 0;
 }
 
 /* True at most once in @interval_ms. */
@@ -153,7 +179,16 @@ int jw3370_read_voltages(struct jw3370 *jw, const struct jw3370_chip *chip, bool
 			 struct jw3370_voltages *voltages);
 int jw3370_read_current(struct jw3370 *jw, unsigned int address, struct jw3370_current *sense);
 
+/* settings.c */
+int jw3370_write_control(struct jw3370 *jw, const struct jw3370_chip *chip, u64 options);
+int jw3370_write_thresholds(struct jw3370 *jw, const struct jw3370_chip *chip,
+			    const struct jw3370_setting *settings, u16 mode);
+int jw3370_write_voltage_limits(struct jw3370 *jw, const struct jw3370_chip *chip, u16 mode);
+int jw3370_program(struct jw3370 *jw, struct jw3370_chip *chip);
+void jw3370_program_blind(struct jw3370 *jw);
+
 /* flags.c */
+unsigned int jw3370_flagged_fets(const struct jw3370 *jw);
 struct jw3370_alarm jw3370_flags_beyond(const struct jw3370_alarm *alarm,
 					const struct jw3370_alarm *known);
 bool jw3370_any_flag(const struct jw3370_alarm *flags);
@@ -163,33 +198,44 @@ int jw3370_clear_flags(struct jw3370 *jw);
 
 /* chain.c */
 int jw3370_find_chips(struct jw3370 *jw);
-int jw3370_write_voltage_limits(struct jw3370 *jw, const struct jw3370_chip *chip, u16 mode);
 void jw3370_forget_readings(struct jw3370 *jw);
 int jw3370_start_chain(struct jw3370 *jw);
 int jw3370_set_power_state(struct bms *bms, enum bms_power_state state);
+bool jw3370_has_woken(struct bms *bms);
 
 /* scan.c */
+int jw3370_share_direction(struct jw3370 *jw, bool discharging);
 int jw3370_scan(struct jw3370 *jw);
 u32 jw3370_ts_uv(const struct jw3370 *jw, const struct jw3370_chip *chip, unsigned int input);
 u32 jw3370_lowest_cell_uv(const struct jw3370 *jw);
 void jw3370_report_readings(const struct jw3370 *jw, struct bms_sample *sample);
+
+/* notes.c */
+int jw3370_write_notes(struct jw3370 *jw, unsigned int fets);
+void jw3370_find_notes(struct jw3370 *jw);
+
+/* currents.c */
+bool jw3370_holds_discharge_current(const struct jw3370 *jw);
+void jw3370_hold_currents(struct jw3370 *jw, u64 flags);
+unsigned long jw3370_currents_to_release(struct jw3370 *jw, struct bms_sample *sample);
+unsigned long jw3370_forgive_currents(struct jw3370 *jw);
 
 /* faults.c */
 void jw3370_hold_cells(struct jw3370 *jw, const struct jw3370_chip *chip, enum bms_fault fault,
 		       unsigned long channels);
 void jw3370_release(struct jw3370 *jw, enum bms_fault fault);
 unsigned int jw3370_held_fets(const struct jw3370 *jw);
-unsigned int jw3370_flagged_fets(const struct jw3370 *jw);
-unsigned int jw3370_fets_beyond_temperature(const struct jw3370 *jw);
-bool jw3370_holds_discharge_current(const struct jw3370 *jw);
 void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample);
 void jw3370_release_latched(struct jw3370 *jw);
 
 /* fets.c */
-int jw3370_adopt_fets(struct jw3370 *jw);
+int jw3370_write_fets(struct jw3370 *jw, unsigned int fets);
 int jw3370_update_fets(struct jw3370 *jw, struct bms_sample *sample);
-int jw3370_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary);
-int jw3370_end_bypasses(struct bms *bms);
+int jw3370_set_fets(struct bms *bms, const struct bms_fet_orders *orders);
+int jw3370_leave_fets(struct jw3370 *jw);
+
+/* adopt.c */
+int jw3370_adopt_fets(struct jw3370 *jw);
 
 /* balance.c */
 int jw3370_set_balance(struct bms *bms, const unsigned long *cells);

@@ -160,7 +160,12 @@ static int jw3370_read_next_conversion(struct jw3370 *jw, struct jw3370_current 
 	struct jw3370_current second, third;
 	int ret;
 
-	msleep(JW3370_CURRENT_MS);
+	/* Without a first reading there is nothing to hurry with. */
+	if (!jw->has_sense)
+		msleep(JW3370_CURRENT_MS);
+	else if (bms_wait_for_alarm(jw->bms, JW3370_CURRENT_MS))
+		return -EINTR;
+
 	ret = jw3370_read_current(jw, 0, now);
 	if (ret || ktime_after(ktime_get_boottime(), jw->noisy_until))
 		return ret;
@@ -217,26 +222,28 @@ static int jw3370_scan_current(struct jw3370 *jw, bool hurry)
 	return 0;
 }
 
-/* Only the bottom chip measures current, and the others' temperature limits depend on its sign. */
-static int jw3370_share_direction(struct jw3370 *jw)
+/*
+ * Only the bottom chip measures current, and the others check the temperature limits of one
+ * direction only. They keep the last if the host dies, so in doubt they get the narrower ones.
+ */
+int jw3370_share_direction(struct jw3370 *jw, bool discharging)
 {
-	u64 charging = jw->chips[0].alarm.status & JW3370_ALARM_CHARGING;
+	bool charging = !discharging && (jw3370_conducting(jw) & BMS_FET_CHARGE);
 	struct jw3370_chip *chip;
 
-	for (chip = jw->chips; chip < jw->chips_end; chip++)
-		if ((chip->alarm.status & JW3370_ALARM_CHARGING) != charging)
+	for (chip = jw->chips + 1; chip < jw->chips_end; chip++)
+		if (!(chip->alarm.status & JW3370_ALARM_CHARGING) == charging)
 			return jw3370_broadcast(jw, charging ? JW3370_STATE_CHARGE :
 							       JW3370_STATE_DISCHARGE);
 
 	return 0;
 }
 
-/* Return: -ESTALE if a chip may have lost its settings. */
-static int jw3370_scan_once(struct jw3370 *jw)
+/* Return: -ESTALE if a chip may have lost its settings, and -EINTR if ALARM has risen meanwhile. */
+static int jw3370_scan_once(struct jw3370 *jw, bool hurry)
 {
 	struct jw3370_chip *chip;
 	unsigned long temps;
-	bool hurry = false;
 	int ret;
 
 	/* Upwards, so that a trip which the bottom chip has heard of is seen at its source. */
@@ -248,21 +255,32 @@ static int jw3370_scan_once(struct jw3370 *jw)
 		hurry |= jw3370_has_news(chip);
 	}
 
-	ret = jw3370_share_direction(jw) ?: jw3370_scan_current(jw, hurry);
+	ret = jw3370_scan_current(jw, hurry) ?:
+	      jw3370_share_direction(jw, jw3370_sense_uv(jw) < -JW3370_CLEAR_SENSE_UV);
 	temps = jw3370_choose_temps(jw, hurry);
-	for (chip = jw->chips; chip < jw->chips_end; chip++)
-		ret = ret ?: jw3370_scan_voltages(jw, chip, temps & BIT(chip->address));
+	for (chip = jw->chips; !ret && chip < jw->chips_end; chip++) {
+		ret = jw3370_scan_voltages(jw, chip, temps & BIT(chip->address));
+		if (!ret && !hurry && bms_wait_for_alarm(jw->bms, 0))
+			ret = -EINTR;
+	}
 
 	return ret;
+}
+
+static int jw3370_scan_ready(struct jw3370 *jw)
+{
+	int ret = jw3370_scan_once(jw, false);
+
+	return ret == -EINTR ? jw3370_scan_once(jw, true) : ret;
 }
 
 /* Starts the chain first if it needs that. */
 int jw3370_scan(struct jw3370 *jw)
 {
-	int ret = jw->ready ? jw3370_scan_once(jw) : -ESTALE;
+	int ret = jw->ready ? jw3370_scan_ready(jw) : -ESTALE;
 
 	if (ret == -ESTALE)
-		ret = jw3370_start_chain(jw) ?: jw3370_scan_once(jw);
+		ret = jw3370_start_chain(jw) ?: jw3370_scan_ready(jw);
 	if (ret)
 		jw->ready = false;
 

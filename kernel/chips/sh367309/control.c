@@ -72,11 +72,12 @@ int sh367309_reset(struct sh367309 *chip)
 	return ret ?: sh367309_write_config(chip);
 }
 
-int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary)
+int sh367309_set_fets(struct bms *bms, const struct bms_fet_orders *orders)
 {
 	struct sh367309 *chip = bms->priv;
+	unsigned int allowed = orders->allowed;
 
-	chip->temporary_fets = temporary;
+	chip->temporary_fets = BMS_FET_MAIN & ~allowed & ~orders->user_off;
 	chip->fet_bits = (allowed & BMS_FET_CHARGE ? SH367309_CONF_CHGMOS : 0) |
 			 (allowed & BMS_FET_DISCHARGE ? SH367309_CONF_DSGMOS : 0) |
 			 (allowed & BMS_FET_PRECHARGE ? SH367309_CONF_PCHMOS : 0);

@@ -56,7 +56,8 @@ static int sh367309_read_properties(struct sh367309 *chip)
 /* Takes the chip over as it is: its FETs may be feeding this computer. */
 static int sh367309_adopt(struct sh367309 *chip)
 {
-	struct bms_chip *desc = &chip->bms->chip;
+	struct bms_fet_orders *found = &chip->bms->chip.fets_found;
+	unsigned int off = 0;
 	u8 ram[SH367309_RAM_SIZE];
 	u8 conf, timeout_field;
 	int ret;
@@ -74,17 +75,18 @@ static int sh367309_adopt(struct sh367309 *chip)
 
 	chip->fet_bits = conf & SH367309_CONF_FETS;
 	if (!(conf & SH367309_CONF_DSGMOS))
-		desc->fets_off |= BMS_FET_DISCHARGE;
+		off |= BMS_FET_DISCHARGE;
 	if (!(conf & SH367309_CONF_CHGMOS))
-		desc->fets_off |= BMS_FET_CHARGE;
+		off |= BMS_FET_CHARGE;
 	else if (!(conf & SH367309_CONF_PCHMOS))
-		desc->fets_off |= BMS_FET_PRECHARGE;
+		off |= BMS_FET_PRECHARGE;
 
 	if (!(conf & SH367309_CONF_ENWDT))
-		chip->temporary_fets = timeout_field & desc->fets_off;
+		chip->temporary_fets = timeout_field & off;
 	else if (!chip->watchdog_ms)
 		chip->watchdog_ms = SH367309_WATCHDOG_MAX_MS >> timeout_field;
-	desc->fets_temporary = chip->temporary_fets;
+	found->allowed = SH367309_FETS & ~off;
+	found->user_off = off & ~chip->temporary_fets;
 
 	/* The flag of the power-up is no fault. After a wake, the results are old. */
 	chip->reset_expected = ram[SH367309_REG_BFLAG2 - SH367309_REG_CONF] & SH367309_BFLAG2_RST;

@@ -59,7 +59,7 @@ bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat);
 int sh367309_write_config(struct sh367309 *chip);
 void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old);
 int sh367309_reset(struct sh367309 *chip);
-int sh367309_set_fets(struct bms *bms, unsigned int allowed, unsigned int temporary);
+int sh367309_set_fets(struct bms *bms, const struct bms_fet_orders *orders);
 int sh367309_set_balance(struct bms *bms, const unsigned long *cells);
 int sh367309_clear_faults(struct bms *bms);
 int sh367309_set_power_state(struct bms *bms, enum bms_power_state state);

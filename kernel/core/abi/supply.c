@@ -40,6 +40,7 @@ static const enum power_supply_property bms_properties[] = {
 	POWER_SUPPLY_PROP_TIME_TO_EMPTY_AVG,
 	POWER_SUPPLY_PROP_TIME_TO_FULL_AVG,
 	POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR,
+	POWER_SUPPLY_PROP_CHARGE_CONTROL_START_THRESHOLD,
 	POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD,
 	POWER_SUPPLY_PROP_MODEL_NAME,
 	POWER_SUPPLY_PROP_MANUFACTURER,
@@ -54,7 +55,7 @@ static int bms_health(unsigned long faults)
 	} ranking[] = {
 		{ BIT(BMS_FAULT_COMMUNICATION), POWER_SUPPLY_HEALTH_UNKNOWN },
 		{ BIT(BMS_FAULT_SECONDARY_OVERVOLTAGE), POWER_SUPPLY_HEALTH_OVERVOLTAGE },
-		{ BIT(BMS_FAULT_OPEN_WIRE) | BIT(BMS_FAULT_TEMPERATURE_SENSOR),
+		{ BIT(BMS_FAULT_OPEN_WIRE) | BIT(BMS_FAULT_TEMPERATURE_SENSOR) | BMS_FET_FAILURES,
 		  POWER_SUPPLY_HEALTH_UNSPEC_FAILURE },
 		{ BIT(BMS_FAULT_CHARGE_OVERTEMPERATURE) | BIT(BMS_FAULT_DISCHARGE_OVERTEMPERATURE) |
 		  BIT(BMS_FAULT_CHIP_OVERTEMPERATURE), POWER_SUPPLY_HEALTH_OVERHEAT },
@@ -213,6 +214,8 @@ s32 bms_supply_value(struct bms *bms, enum power_supply_property property)
 		return bms_fets_off_for(&snapshot->fets, BMS_OFF_WISHES) & BMS_FET_CHARGE ?
 		       POWER_SUPPLY_CHARGE_BEHAVIOUR_INHIBIT_CHARGE :
 		       POWER_SUPPLY_CHARGE_BEHAVIOUR_AUTO;
+	case POWER_SUPPLY_PROP_CHARGE_CONTROL_START_THRESHOLD:
+		return snapshot->fets.start_threshold_percent;
 	case POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD:
 		return snapshot->fets.end_threshold_percent;
 	default:
@@ -245,6 +248,8 @@ static int bms_set_property(struct power_supply *supply, enum power_supply_prope
 {
 	struct bms *bms = power_supply_get_drvdata(supply);
 
+	if (property == POWER_SUPPLY_PROP_CHARGE_CONTROL_START_THRESHOLD)
+		return bms_request_start_threshold(bms, value->intval);
 	if (property == POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD)
 		return bms_request_end_threshold(bms, value->intval);
 	if (property != POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR)
@@ -264,6 +269,7 @@ static int bms_property_is_writeable(struct power_supply *supply,
 				     enum power_supply_property property)
 {
 	return property == POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR ||
+	       property == POWER_SUPPLY_PROP_CHARGE_CONTROL_START_THRESHOLD ||
 	       property == POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD;
 }
 
@@ -295,6 +301,7 @@ static bool bms_offers_property(struct bms *bms, enum power_supply_property prop
 		return bms_has_gauge(bms) && chip->current_count;
 	case POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR:
 		return chip->fets_switchable & BMS_FET_CHARGE;
+	case POWER_SUPPLY_PROP_CHARGE_CONTROL_START_THRESHOLD:
 	case POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD:
 		return bms_has_gauge(bms) && (chip->fets_switchable & BMS_FET_CHARGE);
 	default:

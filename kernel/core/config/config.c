@@ -10,12 +10,17 @@
 
 #define BMS_LABEL_MAX_LENGTH		63
 #define BMS_POLL_DEFAULT_MS		250
-#define BMS_REST_DEFAULT_SHUNT_UV	100
+#define BMS_WAKEUP_DEFAULT_S		60
 #define BMS_REST_MAX_UA			10000000
 #define BMS_CAPACITY_MIN_UAH		1000
 #define BMS_BALANCE_DEFAULT_FLOOR_UV	3000000
 #define BMS_BALANCE_DEFAULT_MAX_C	45
 #define BMS_BALANCE_DEFAULT_SPREAD_UV	30000
+
+/* Across the shunt. Public SH367309 firmware corrects zeros of up to 215 uV. */
+#define BMS_CREEP_UV			25
+#define BMS_REST_UV			100
+#define BMS_CLEAR_UV			500
 
 /* The voltages from which a cell's curve is steep enough to show its charge. */
 #define BMS_BALANCE_LFP_START_UV	3400000
@@ -166,31 +171,49 @@ static int bms_read_balance_policy(struct device *dev, struct bms_config *config
 	return 0;
 }
 
-static int bms_read_sampling(struct bms *bms, struct bms_config *config)
+static int bms_read_bands(struct bms *bms, struct bms_flow_bands *bands)
 {
-	struct device *dev = bms->dev;
+	u32 rest_ua = 0;
 	int ret;
 
-	if (device_property_present(dev, "shunt-resistor-micro-ohms")) {
+	if (device_property_present(bms->dev, "shunt-resistor-micro-ohms")) {
 		ret = bms_read_shunt(bms);
 		if (ret)
 			return ret;
 
-		config->rest_current_ua = BMS_REST_DEFAULT_SHUNT_UV * 1000000 / bms->shunt_uohm;
+		bands->creep_ua = BMS_CREEP_UV * 1000000 / bms->shunt_uohm;
+		bands->rest_ua = BMS_REST_UV * 1000000 / bms->shunt_uohm;
+		bands->clear_ua = BMS_CLEAR_UV * 1000000 / bms->shunt_uohm;
 	}
 
-	config->poll_ms = BMS_POLL_DEFAULT_MS;
+	ret = bms_read_optional(bms->dev, "rest-current-microamp", 1, BMS_REST_MAX_UA, &rest_ua);
+	if (ret || !rest_ua)
+		return ret;
 
-	return bms_read_optional(dev, "rest-current-microamp", 1, BMS_REST_MAX_UA,
-				 &config->rest_current_ua) ?:
-	       bms_read_optional(dev, "poll-interval-ms", BMS_POLL_MIN_MS, BMS_POLL_MAX_MS,
-				 &config->poll_ms);
+	/* A board that widens the band does so to hide its zero, which a mean would show. */
+	bands->creep_ua = rest_ua > bands->rest_ua ? 0 : rest_ua / 4;
+	bands->rest_ua = rest_ua;
+	bands->clear_ua = max(bands->clear_ua, bands->rest_ua);
+
+	return 0;
+}
+
+static int bms_read_sampling(struct device *dev, struct bms_config *config)
+{
+	config->poll_ms = BMS_POLL_DEFAULT_MS;
+	config->wakeup_source = device_property_read_bool(dev, "wakeup-source");
+	config->wakeup_interval_s = BMS_WAKEUP_DEFAULT_S;
+
+	return bms_read_optional(dev, "poll-interval-ms", BMS_POLL_MIN_MS, BMS_POLL_MAX_MS,
+				 &config->poll_ms) ?:
+	       bms_read_optional(dev, "wakeup-interval-sec", 10, 86400, &config->wakeup_interval_s);
 }
 
 int bms_read_config(struct bms *bms, struct bms_config *config)
 {
 	return bms_read_pack_label(bms->dev, config) ?:
-	       bms_read_sampling(bms, config) ?:
+	       bms_read_bands(bms, &config->bands) ?:
+	       bms_read_sampling(bms->dev, config) ?:
 	       bms_read_battery(bms->dev, &config->battery) ?:
 	       bms_read_tree_limits(bms) ?:
 	       bms_read_balance_policy(bms->dev, config);

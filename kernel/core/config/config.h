@@ -5,6 +5,7 @@
 
 #include "core/bms.h"
 #include "core/policy/balance-choice.h"
+#include "core/policy/flow.h"
 
 #define BMS_POLL_MIN_MS		100
 #define BMS_POLL_MAX_MS		1000
@@ -25,7 +26,9 @@ struct bms_config {
 	const char *label;
 	struct bms_battery battery;
 	u32 poll_ms;
-	u32 rest_current_ua;
+	bool wakeup_source;
+	u32 wakeup_interval_s;
+	struct bms_flow_bands bands;
 	struct bms_balance_policy balance;
 	bool balance_auto;
 };

@@ -1,31 +1,71 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <linux/string.h>
-
 #include "act.h"
 #include "gauge.h"
 
-int bms_act_on_fets(struct bms_pack *pack)
+static bool bms_same_orders(const struct bms_fet_orders *one, const struct bms_fet_orders *other)
 {
-	bool gauged = bms_gauge_live(pack->gauge);
+	return one->allowed == other->allowed && one->user_off == other->user_off &&
+	       one->inhibited == other->inhibited && one->spared == other->spared &&
+	       one->strained == other->strained;
+}
+
+static int bms_send_fets(struct bms_pack *pack, enum bms_attention attention)
+{
 	struct bms_sent *sent = &pack->sent;
-	struct bms_fet_orders orders;
+	struct bms_fet_input input = {
+		.switchable = pack->bms.chip.fets_switchable,
+		.allowed = sent->fets.allowed,
+		.faults = pack->faults.active.mask,
+		.flow = &pack->flow,
+		.attention = bms_sample_is_fresh(pack) ? attention : BMS_BLIND,
+	};
+	struct bms_fet_orders orders = bms_fets_decide(&pack->fets, &input);
 	int ret;
 
-	if (!pack->ops->set_fets)
-		return 0;
-
-	bms_fets_update(&pack->fets, pack->limits.tripped,
-			gauged ? pack->gauge->report.capacity_percent : BMS_UNKNOWN);
-	orders = bms_fets_decide(&pack->fets, pack->bms.chip.fets_switchable,
-				 gauged || !pack->gauge ? pack->flow.shown_ua : BMS_UNKNOWN);
-	if (sent->fets_taken && !memcmp(&orders, &sent->fets, sizeof(orders)))
+	if (!pack->ops->set_fets || (sent->fets_taken && bms_same_orders(&orders, &sent->fets)))
 		return 0;
 
 	sent->fets = orders;
-	ret = pack->ops->set_fets(&pack->bms, orders.allowed, orders.temporary);
+	ret = pack->ops->set_fets(&pack->bms, &sent->fets);
 	sent->fets_taken = !ret;
 
 	return ret;
+}
+
+int bms_act_on_fets(struct bms_pack *pack)
+{
+	bms_fets_follow_limits(&pack->fets, pack->limits.tripped);
+	if (bms_gauge_live(pack->gauge))
+		bms_fets_follow_charge(&pack->fets, pack->gauge->report.capacity_percent,
+				       bms_flow_status(&pack->flow) > 0);
+
+	return bms_send_fets(pack, BMS_WATCHED);
+}
+
+/* A request that failed is withdrawn: it must not cut the power later, when the bus is back. */
+int bms_act_on_wishes(struct bms_pack *pack, const struct bms_fets *wished)
+{
+	struct bms_fet_orders orders = pack->sent.fets;
+	struct bms_fets before = pack->fets;
+	int ret;
+
+	pack->fets = *wished;
+	ret = bms_act_on_fets(pack);
+	if (ret) {
+		pack->fets = before;
+		pack->sent.fets = orders;
+		bms_act_on_fets(pack);
+	}
+
+	return ret;
+}
+
+/* For when samples end. */
+int bms_leave_fets(struct bms_pack *pack, bool must_not_charge)
+{
+	bms_fets_set_unattended(&pack->fets, must_not_charge);
+
+	return bms_send_fets(pack, BMS_LEAVING);
 }
 
 bool bms_can_balance(struct bms *bms)
@@ -44,7 +84,7 @@ struct bms_balance_input bms_balance_input(struct bms_pack *pack)
 	return (struct bms_balance_input) {
 		.readings = &pack->readings,
 		.faults = pack->faults.active.mask,
-		.direction = pack->flow.direction,
+		.flow = &pack->flow,
 		.now = ktime_get_boottime(),
 	};
 }
@@ -66,6 +106,7 @@ static int bms_send_balance(struct bms_pack *pack)
 	bitmap_copy(sent->bleeding, cells, BMS_MAX_CELLS);
 	ret = pack->ops->set_balance(&pack->bms, cells);
 	sent->bleeding_taken = !ret;
+	bms_wire_drop_switch(&pack->wire_drop, cells, ktime_get_boottime());
 
 	return ret;
 }

@@ -6,6 +6,8 @@
 #include "pack.h"
 
 int bms_act_on_fets(struct bms_pack *pack);
+int bms_act_on_wishes(struct bms_pack *pack, const struct bms_fets *wished);
+int bms_leave_fets(struct bms_pack *pack, bool must_not_charge);
 
 bool bms_host_balances(struct bms_pack *pack);
 struct bms_balance_input bms_balance_input(struct bms_pack *pack);

@@ -13,7 +13,7 @@
 /* More interrupts than this between two polls are a storm, and masked until the next poll. */
 #define BMS_ALARM_MAX_BURST	24
 
-/* An interrupt so soon after a low-power state began was raised before it. */
+/* An interrupt so soon after the chip was left was raised before that. */
 #define BMS_ALARM_LAG_MS	10
 
 /**
@@ -56,38 +56,10 @@ static void bms_unmask_alarm(struct bms_pack *pack)
 	}
 }
 
-static void bms_poll(struct work_struct *work)
-{
-	struct bms_pack *pack = container_of(work, struct bms_pack, life.poll_work.work);
-
-	guard(mutex)(&pack->bms.lock);
-
-	if (!bms_running(pack))
-		return;
-
-	bms_take_sample(pack);
-	if (!pack->sampler.failures)
-		bms_announce_poll(pack);
-
-	bms_unmask_alarm(pack);
-	bms_queue_poll(pack);
-}
-
-int bms_set_poll_interval(struct bms_pack *pack, u32 poll_ms)
-{
-	if (poll_ms > pack->config.poll_ms && pack->limits.in_force.enforced)
-		return -EPERM;
-
-	pack->life.poll_ms = poll_ms;
-	if (bms_running(pack))
-		bms_queue_poll(pack);
-
-	return 0;
-}
-
 static int bms_start_chip(struct bms_pack *pack)
 {
 	atomic_long_set(&pack->counters.last_alarm_jiffies, jiffies);
+	bms_fets_set_unattended(&pack->fets, false);
 	pack->life.poll_due = jiffies;
 	bms_queue_poll(pack);
 
@@ -102,28 +74,45 @@ static int bms_stop_chip(struct bms_pack *pack)
 	return pack->ops->stop ? pack->ops->stop(&pack->bms) : 0;
 }
 
-/* Leaves the chip unattended in @state, or running as before if that fails. */
-static int bms_leave_chip(struct bms_pack *pack, enum bms_power_state state)
+/*
+ * Leaves the chip unattended in @state, or running as before if that fails. With @will_look, the
+ * host comes back now and then.
+ */
+int bms_leave_chip(struct bms_pack *pack, enum bms_power_state state, bool will_look)
 {
+	bool half_asleep = state == BMS_POWER_SLEEP && (pack->bms.chip.features & BMS_SLEEPS_APART);
+	bool could_overshoot = !will_look && bms_fets_limit_charge(&pack->fets);
 	int ret;
 
-	ret = bms_stop_chip(pack);
+	ret = bms_leave_fets(pack, half_asleep || could_overshoot);
+	if (!ret && (pack->sent.fets.spared & bms_fets_off_for(&pack->fets, ~0UL) &
+		     BMS_FET_CHARGE)) {
+		bms_warn(&pack->bms, "cannot leave the chip: a load needs the charge FET, which must be off while nobody watches\n");
+		ret = -EBUSY;
+	}
+
+	ret = ret ?: bms_stop_chip(pack);
 	if (!ret && state != BMS_POWER_ACTIVE)
 		ret = pack->ops->set_power_state(&pack->bms, state);
-	if (ret)
+	if (ret) {
 		bms_start_chip(pack);
+		return ret;
+	}
 
-	return ret;
+	pack->life.left_in = state;
+	pack->life.left_at = ktime_get_boottime();
+
+	return 0;
 }
 
 /* Polling goes on after an error, and finishes the job once the bus allows. */
-static int bms_return_to_chip(struct bms_pack *pack, enum bms_power_state from)
+static int bms_return_to_chip(struct bms_pack *pack)
 {
 	int wake_error = 0, start_error;
 
 	pack->life.stage = BMS_LIFE_RUNNING;
 	pack->life.power_state = BMS_POWER_ACTIVE;
-	if (from != BMS_POWER_ACTIVE)
+	if (pack->life.left_in != BMS_POWER_ACTIVE)
 		wake_error = pack->ops->set_power_state(&pack->bms, BMS_POWER_ACTIVE);
 	start_error = bms_start_chip(pack);
 	bms_take_sample(pack);
@@ -140,17 +129,16 @@ int bms_set_power_state(struct bms_pack *pack, enum bms_power_state state)
 		return -ENODEV;
 
 	if (life->stage == BMS_LIFE_LOW_POWER && life->power_state != state)
-		ret = bms_return_to_chip(pack, life->power_state);
+		ret = bms_return_to_chip(pack);
 	if (ret || state == life->power_state)
 		return ret;
 
-	ret = bms_leave_chip(pack, state);
+	ret = bms_leave_chip(pack, state, false);
 	if (ret)
 		return ret;
 
 	life->stage = BMS_LIFE_LOW_POWER;
 	life->power_state = state;
-	life->power_state_since = ktime_get_boottime();
 	bms_invalidate(&pack->bms);
 	bms_unmask_alarm(pack);
 
@@ -162,14 +150,112 @@ void bms_set_suspend_power_state(struct bms_pack *pack, enum bms_power_state sta
 	pack->life.suspend_power_state = state;
 }
 
+void bms_life_suspend(struct bms_pack *pack)
+{
+	pack->life.stage = BMS_LIFE_SUSPENDED;
+}
+
+void bms_life_resume(struct bms_pack *pack)
+{
+	bms_limits_restart_delays(&pack->limits);
+	bms_unmask_alarm(pack);
+	if (pack->life.power_state == BMS_POWER_ACTIVE) {
+		bms_return_to_chip(pack);
+	} else {
+		pack->life.stage = BMS_LIFE_LOW_POWER;
+		bms_queue_poll(pack);
+	}
+}
+
+static void bms_follow_awake(struct bms_pack *pack)
+{
+	bms_return_to_chip(pack);
+	bms_publish(pack);
+}
+
+/* ALARM may not be wired, or be held by a flag. */
+static void bms_poll_sleeper(struct bms_pack *pack)
+{
+	if (pack->life.power_state != BMS_POWER_SLEEP || !pack->ops->has_woken)
+		return;
+
+	if (pack->ops->has_woken(&pack->bms))
+		bms_follow_awake(pack);
+	else
+		bms_queue_poll(pack);
+}
+
+static void bms_poll(struct work_struct *work)
+{
+	struct bms_pack *pack = container_of(work, struct bms_pack, life.poll_work.work);
+
+	guard(mutex)(&pack->bms.lock);
+
+	if (pack->life.stage == BMS_LIFE_LOW_POWER) {
+		bms_poll_sleeper(pack);
+		return;
+	}
+	if (!bms_running(pack))
+		return;
+
+	bms_take_sample(pack);
+	if (!pack->sampler.failures)
+		bms_announce_poll(pack);
+
+	bms_unmask_alarm(pack);
+	bms_queue_poll(pack);
+}
+
+/* The poll that is due stays due, or a stream of requests could put it off for ever. */
+int bms_set_poll_interval(struct bms_pack *pack, u32 poll_ms)
+{
+	if (poll_ms > pack->config.poll_ms && pack->limits.in_force.enforced)
+		return -EPERM;
+
+	pack->life.poll_ms = poll_ms;
+	if (bms_running(pack) &&
+	    time_after(pack->life.poll_due, jiffies + msecs_to_jiffies(poll_ms)))
+		bms_queue_poll(pack);
+
+	return 0;
+}
+
+/**
+ * bms_wait_for_alarm() - sleep within a sample, but not while a trip waits to be reported
+ * @bms: the pack
+ * @timeout_ms: how long at most; 0 only asks
+ *
+ * Return: true if the interrupt has fired. Each is told once, and still gets its own sample.
+ */
+bool bms_wait_for_alarm(struct bms *bms, unsigned int timeout_ms)
+{
+	struct bms_life *life = &to_bms_pack(bms)->life;
+
+	if (timeout_ms)
+		wait_event_timeout(life->alarm_queue, READ_ONCE(life->alarm_waiting),
+				   msecs_to_jiffies(timeout_ms) + 1);
+	if (!READ_ONCE(life->alarm_waiting))
+		return false;
+
+	WRITE_ONCE(life->alarm_waiting, false);
+
+	return true;
+}
+EXPORT_SYMBOL_NS_GPL(bms_wait_for_alarm, "BMS");
+
 static irqreturn_t bms_alarm(int irq, void *data)
 {
 	ktime_t raised = ktime_get_boottime();
 	struct bms_pack *pack = data;
 	struct bms_life *life = &pack->life;
+	bool since_left;
+
+	WRITE_ONCE(life->alarm_waiting, true);
+	wake_up(&life->alarm_queue);
 
 	guard(mutex)(&pack->bms.lock);
 
+	WRITE_ONCE(life->alarm_waiting, false);
 	atomic_long_inc(&pack->counters.alarms);
 	atomic_long_set(&pack->counters.last_alarm_jiffies, jiffies);
 	if (++life->alarm_burst > BMS_ALARM_MAX_BURST && !life->alarm_masked) {
@@ -177,16 +263,14 @@ static irqreturn_t bms_alarm(int irq, void *data)
 		disable_irq_nosync(irq);
 	}
 
-	if (life->stage == BMS_LIFE_LOW_POWER) {
-		if (life->alarm_masked ||
-		    ktime_ms_delta(raised, life->power_state_since) >= BMS_ALARM_LAG_MS) {
-			bms_set_power_state(pack, BMS_POWER_ACTIVE);
-			bms_publish(pack);
-		}
-	} else if (bms_running(pack) &&
-		   (!pack->ops->alarm_is_news || pack->ops->alarm_is_news(&pack->bms))) {
+	since_left = ktime_ms_delta(raised, life->left_at) >= BMS_ALARM_LAG_MS;
+	if (life->stage == BMS_LIFE_LOW_POWER && (since_left || life->alarm_masked))
+		bms_follow_awake(pack);
+	else if (life->stage == BMS_LIFE_SUSPENDED && since_left && pack->wakeup.irq_armed)
+		pm_wakeup_hard_event(pack->bms.dev);
+	else if (bms_running(pack) &&
+		 (!pack->ops->alarm_is_news || pack->ops->alarm_is_news(&pack->bms)))
 		bms_take_sample(pack);
-	}
 
 	return IRQ_HANDLED;
 }
@@ -197,12 +281,9 @@ static void bms_halt(void *data)
 
 	scoped_guard(mutex, &pack->bms.lock) {
 		if (bms_running(pack)) {
-			/* Without the gauge, nothing would ever let the pack charge again. */
-			if (bms_fets_off_for(&pack->fets, BMS_OFF_CHARGE_END)) {
-				bms_fets_set_end_threshold(&pack->fets, 100);
-				bms_act_on_fets(pack);
-			}
-			if (bms_stop_chip(pack))
+			int ret = bms_leave_fets(pack, bms_fets_limit_charge(&pack->fets));
+
+			if (bms_stop_chip(pack) || ret)
 				dev_err(pack->bms.dev, "cannot prepare the chip to be left alone\n");
 		}
 		pack->life.stage = BMS_LIFE_ENDED;
@@ -244,43 +325,3 @@ int devm_bms_life_start(struct bms_pack *pack)
 
 	return ret ? dev_err_probe(dev, ret, "cannot request the alarm interrupt\n") : 0;
 }
-
-static int bms_suspend(struct device *dev)
-{
-	struct bms_pack *pack = to_bms_pack(dev_get_drvdata(dev));
-	int ret;
-
-	scoped_guard(mutex, &pack->bms.lock) {
-		ret = bms_running(pack) ? bms_leave_chip(pack, pack->life.suspend_power_state) : 0;
-		if (ret)
-			return ret;
-
-		pack->life.stage = BMS_LIFE_SUSPENDED;
-	}
-
-	cancel_delayed_work_sync(&pack->life.poll_work);
-
-	return 0;
-}
-
-static int bms_resume(struct device *dev)
-{
-	struct bms_pack *pack = to_bms_pack(dev_get_drvdata(dev));
-
-	guard(mutex)(&pack->bms.lock);
-
-	bms_limits_restart_delays(&pack->limits);
-	bms_unmask_alarm(pack);
-	if (pack->life.power_state == BMS_POWER_ACTIVE)
-		bms_return_to_chip(pack, pack->life.suspend_power_state);
-	else
-		pack->life.stage = BMS_LIFE_LOW_POWER;
-
-	return 0;
-}
-
-/* For struct device_driver's .pm */
-const struct dev_pm_ops bms_pm_ops = {
-	SYSTEM_SLEEP_PM_OPS(bms_suspend, bms_resume)
-};
-EXPORT_SYMBOL_NS_GPL(bms_pm_ops, "BMS");

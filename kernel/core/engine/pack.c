@@ -8,6 +8,7 @@
 #include "requests.h"
 #include "sample.h"
 #include "settings.h"
+#include "wakeup.h"
 
 /**
  * devm_bms_alloc() - make a pack and read the properties that all chips share
@@ -35,6 +36,7 @@ struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops, void *
 	pack->bms.priv = priv;
 	pack->ops = ops;
 	pack->readings.chip = &pack->bms.chip;
+	init_waitqueue_head(&pack->life.alarm_queue);
 	bms_log_init(&pack->bms);
 	bms_settings_init(&pack->limits.in_force.chip);
 	dev_set_drvdata(dev, &pack->bms);
@@ -49,15 +51,15 @@ EXPORT_SYMBOL_NS_GPL(devm_bms_alloc, "BMS");
 
 static void bms_adopt_fets(struct bms_pack *pack)
 {
-	const struct bms_chip *chip = &pack->bms.chip;
-	unsigned int user_off = chip->fets_off & ~chip->fets_temporary;
+	const struct bms_fet_orders *found = &pack->bms.chip.fets_found;
+	unsigned int held = bms_fets_adopt(&pack->fets, found);
 
-	bms_fets_init(&pack->fets, user_off);
-	bms_limits_adopt(&pack->limits, chip->fets_off & chip->fets_temporary);
+	pack->sent.fets = *found;
+	bms_limits_adopt(&pack->limits, held & pack->bms.chip.fets_switchable);
 
-	if (user_off & BMS_FET_CHARGE)
+	if (found->inhibited || (found->user_off & BMS_FET_CHARGE))
 		dev_notice(pack->bms.dev, "the charge FET had been turned off, and stays off\n");
-	if (user_off & BMS_FET_DISCHARGE)
+	if (found->user_off & BMS_FET_DISCHARGE)
 		dev_notice(pack->bms.dev, "the discharge FET had been turned off, and stays off\n");
 }
 
@@ -70,11 +72,12 @@ int devm_bms_start(struct bms *bms)
 		    bms->chip.current_count > BMS_MAX_CURRENTS))
 		return -EINVAL;
 
-	pack->flow = (struct bms_flow) { .rest_ua = pack->config.rest_current_ua };
+	pack->flow = (struct bms_flow) { .bands = pack->config.bands };
 	bms_sampler_init(pack);
 	bms_balance_init(&pack->balance, &pack->config.balance, pack->config.balance_auto);
 	bms_settings_resolve(pack);
 	bms_adopt_fets(pack);
 
-	return devm_bms_gauge_create(bms) ?: devm_bms_life_start(pack);
+	return devm_bms_gauge_create(bms) ?: devm_bms_wakeup_init(pack) ?:
+	       devm_bms_life_start(pack);
 }

@@ -3,11 +3,14 @@
 #ifndef BMS_ENGINE_PACK_H
 #define BMS_ENGINE_PACK_H
 
+#include <linux/alarmtimer.h>
 #include <linux/container_of.h>
 #include <linux/ratelimit_types.h>
+#include <linux/wait.h>
 #include <linux/workqueue.h>
 
-#include "core/policy/flow.h"
+#include "core/policy/fet-watch.h"
+#include "core/policy/wire-drop.h"
 #include "snapshot.h"
 
 enum bms_life_stage {
@@ -23,12 +26,22 @@ struct bms_life {
 	enum bms_life_stage stage;
 	enum bms_power_state power_state;
 	enum bms_power_state suspend_power_state;
-	ktime_t power_state_since;
+	enum bms_power_state left_in;	/* the state that the chip was last put into */
+	ktime_t left_at;
 	u32 poll_ms;
 	unsigned long poll_due;
 	struct delayed_work poll_work;
 	unsigned int alarm_burst;	/* since the last poll */
 	bool alarm_masked;
+	bool alarm_waiting;		/* for the lock */
+	wait_queue_head_t alarm_queue;
+};
+
+/* wakeup.c */
+struct bms_wakeup {
+	struct alarm timer;
+	bool timer_set;
+	bool irq_armed;
 };
 
 /* sample.c */
@@ -53,6 +66,7 @@ struct bms_sent {
 struct bms_publisher {
 	struct bms_snapshot snapshot;
 	struct bms_listener *listener;
+	struct delayed_work expiry_work;
 	struct bms_faults announced;
 	unsigned long passed_faults;	/* not yet announced */
 };
@@ -64,6 +78,7 @@ struct bms_pack {
 	struct bms_config config;
 
 	struct bms_life life;
+	struct bms_wakeup wakeup;
 	struct bms_sampler sampler;
 	struct bms_sent sent;
 	struct bms_publisher publisher;
@@ -76,12 +91,21 @@ struct bms_pack {
 	struct bms_fault_log faults;
 	struct bms_flow flow;
 	struct bms_fets fets;
+	struct bms_fet_watch fet_watch;
 	struct bms_balance balance;
+	struct bms_wire_drop wire_drop;
 };
 
 static inline struct bms_pack *to_bms_pack(struct bms *bms)
 {
 	return container_of(bms, struct bms_pack, bms);
+}
+
+static inline bool bms_sample_is_fresh(const struct bms_pack *pack)
+{
+	return pack->readings.online && !pack->sampler.failures &&
+	       ktime_ms_delta(ktime_get_boottime(), pack->sampler.last_good) <=
+	       BMS_SAMPLE_MAX_AGE_MS;
 }
 
 static inline bool bms_running(const struct bms_pack *pack)

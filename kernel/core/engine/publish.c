@@ -7,11 +7,30 @@
 #include "log.h"
 #include "publish.h"
 
+/* By the readers themselves, as whatever stalls the poll may stall all other work too. */
+static void bms_snapshot_expire(struct bms_snapshot *snapshot)
+{
+	if (!snapshot->readings.online ||
+	    ktime_ms_delta(ktime_get_boottime(), snapshot->taken) < BMS_SAMPLE_MAX_AGE_MS)
+		return;
+
+	bms_readings_set(&snapshot->readings, NULL);
+	bms_faults_lose_sight(&snapshot->faults, NULL);
+	snapshot->status = POWER_SUPPLY_STATUS_UNKNOWN;
+	snapshot->current_ua = BMS_UNKNOWN;
+	snapshot->current_average_ua = BMS_UNKNOWN;
+	snapshot->load_present = BMS_UNKNOWN;
+	snapshot->charger_present = BMS_UNKNOWN;
+	snapshot->conducting = 0;
+	snapshot->gauged = false;
+}
+
 const struct bms_snapshot *bms_snapshot_get(struct bms *bms)
 {
 	struct bms_snapshot *snapshot = &to_bms_pack(bms)->publisher.snapshot;
 
 	mutex_lock(&snapshot->lock);
+	bms_snapshot_expire(snapshot);
 
 	return snapshot;
 }
@@ -31,11 +50,36 @@ const struct bms_config *bms_config(struct bms *bms)
 	return &to_bms_pack(bms)->config;
 }
 
+/* Runs only if no sample has come in time, and so without the pack's lock. */
+static void bms_announce_expiry(struct work_struct *work)
+{
+	struct bms_publisher *publisher = container_of(work, struct bms_publisher,
+						       expiry_work.work);
+	const struct bms_changes changes = { .supply = true, .online = true };
+
+	scoped_guard(mutex, &publisher->snapshot.lock)
+		bms_snapshot_expire(&publisher->snapshot);
+	publisher->listener->changed(publisher->listener, &changes);
+}
+
+static void bms_watch_expiry(struct bms_pack *pack)
+{
+	s64 age_ms = ktime_ms_delta(ktime_get_boottime(), pack->sampler.last_good);
+
+	if (pack->readings.online && pack->life.stage == BMS_LIFE_RUNNING &&
+	    age_ms < BMS_SAMPLE_MAX_AGE_MS)
+		mod_delayed_work(system_power_efficient_wq, &pack->publisher.expiry_work,
+				 msecs_to_jiffies(BMS_SAMPLE_MAX_AGE_MS - age_ms) + 1);
+	else
+		cancel_delayed_work(&pack->publisher.expiry_work);
+}
+
 static void bms_stop_listening(void *data)
 {
 	struct bms_pack *pack = data;
 
 	guard(mutex)(&pack->bms.lock);
+	cancel_delayed_work_sync(&pack->publisher.expiry_work);
 	pack->publisher.listener = NULL;
 }
 
@@ -43,6 +87,7 @@ int devm_bms_listen(struct bms *bms, struct bms_listener *listener)
 {
 	struct bms_pack *pack = to_bms_pack(bms);
 
+	INIT_DELAYED_WORK(&pack->publisher.expiry_work, bms_announce_expiry);
 	scoped_guard(mutex, &bms->lock)
 		pack->publisher.listener = listener;
 
@@ -66,6 +111,7 @@ static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapsh
 	const struct bms_sample *sample = &pack->sampler.last;
 	bool shows_current;
 
+	snapshot->taken = pack->sampler.last_good;
 	snapshot->readings = pack->readings;
 	memcpy(snapshot->calibration, pack->sampler.calibration, sizeof(snapshot->calibration));
 	snapshot->fets = pack->fets;
@@ -89,12 +135,11 @@ static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapsh
 	shows_current = snapshot->gauged || !pack->gauge;
 	snapshot->current_ua = shows_current ? pack->flow.shown_ua : BMS_UNKNOWN;
 	snapshot->current_average_ua = shows_current ? pack->flow.shown_average_ua : BMS_UNKNOWN;
-	snapshot->status = bms_status(snapshot, pack->flow.direction);
+	snapshot->status = bms_status(snapshot, bms_flow_status(&pack->flow));
 }
 
-static struct bms_changes bms_update_snapshot(struct bms_pack *pack)
+static struct bms_changes bms_update_snapshot(struct bms_pack *pack, struct bms_snapshot *snapshot)
 {
-	struct bms_snapshot *snapshot = &pack->publisher.snapshot;
 	const struct bms_fault_log *faults = &pack->faults;
 	int status = snapshot->status, percent = snapshot->gauge.capacity_percent;
 	unsigned int conducting = snapshot->conducting;
@@ -110,9 +155,7 @@ static struct bms_changes bms_update_snapshot(struct bms_pack *pack)
 					 sizeof(faults->latched)),
 	};
 
-	scoped_guard(mutex, &snapshot->lock)
-		bms_fill_snapshot(pack, snapshot);
-
+	bms_fill_snapshot(pack, snapshot);
 	changes.conducting = conducting ^ snapshot->conducting;
 	changes.supply |= changes.online || changes.conducting || status != snapshot->status ||
 			  percent != snapshot->gauge.capacity_percent;
@@ -182,12 +225,18 @@ static void bms_announce_faults(struct bms_pack *pack)
 void bms_publish(struct bms_pack *pack)
 {
 	struct bms_listener *listener = pack->publisher.listener;
-	struct bms_changes changes = bms_update_snapshot(pack);
+	struct bms_snapshot *snapshot = &pack->publisher.snapshot;
+	struct bms_changes changes;
 
-	if (changes.active_faults || pack->publisher.passed_faults)
+	scoped_guard(mutex, &snapshot->lock)
+		changes = bms_update_snapshot(pack, snapshot);
+
+	if (changes.active_faults || changes.online || pack->publisher.passed_faults)
 		bms_announce_faults(pack);
-	if (listener)
+	if (listener) {
 		listener->changed(listener, &changes);
+		bms_watch_expiry(pack);
+	}
 }
 
 /* Apart from the rest, as they can change in the middle of a sample. */

@@ -21,24 +21,17 @@ static void bms_request_end(struct bms_pack *pack)
 DEFINE_CLASS(bms_request, struct bms_pack *, bms_request_end(_T), bms_request_begin(bms),
 	     struct bms *bms)
 
-/* A request that failed is withdrawn: it must not cut the power later, when the bus is back. */
 static int bms_try_wishes(struct bms_pack *pack, const struct bms_fets *wished)
 {
-	struct bms_fets before = pack->fets;
 	int ret;
 
-	ret = bms_check_active(&pack->bms);
-	if (ret)
-		return ret;
+	/* Only a fresh sample lets a FET on. */
+	if (!bms_sample_is_fresh(pack))
+		bms_refresh(&pack->bms);
 
-	pack->fets = *wished;
-	ret = bms_act_on_fets(pack);
-	if (ret) {
-		pack->fets = before;
-		bms_act_on_fets(pack);
-	} else {
+	ret = bms_check_active(&pack->bms) ?: bms_act_on_wishes(pack, wished);
+	if (!ret)
 		bms_take_sample(pack);
-	}
 
 	return ret;
 }
@@ -61,6 +54,17 @@ int bms_request_inhibit_charge(struct bms *bms, bool inhibit)
 	bms_fets_inhibit_charge(&wished, inhibit);
 
 	return bms_try_wishes(pack, &wished);
+}
+
+int bms_request_start_threshold(struct bms *bms, int percent)
+{
+	CLASS(bms_request, pack)(bms);
+	int ret = bms_fets_set_start_threshold(&pack->fets, percent);
+
+	if (!ret)
+		bms_refresh(bms);
+
+	return ret;
 }
 
 int bms_request_end_threshold(struct bms *bms, int percent)

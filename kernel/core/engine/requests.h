@@ -9,6 +9,7 @@ int devm_bms_start(struct bms *bms);
 
 int bms_request_fet(struct bms *bms, unsigned int fet, bool enable);
 int bms_request_inhibit_charge(struct bms *bms, bool inhibit);
+int bms_request_start_threshold(struct bms *bms, int percent);
 int bms_request_end_threshold(struct bms *bms, int percent);
 int bms_request_clear_faults(struct bms *bms);
 

@@ -69,6 +69,8 @@ static int bms_read_chip(struct bms_pack *pack)
 
 	for (i = 0; i < count; i++)
 		sampler->values[i] = bms_calibrated(&sampler->calibration[i], sampler->values[i]);
+	bms_wire_drop_correct(&pack->wire_drop, sampler->values,
+			      bms_measured_cells(&pack->bms.chip), ktime_get_boottime());
 	bms_readings_set(&pack->readings, sampler->values);
 
 	if (pack->ops->explain_sample)
@@ -77,19 +79,26 @@ static int bms_read_chip(struct bms_pack *pack)
 	return 0;
 }
 
-static void bms_follow_current(struct bms_pack *pack, ktime_t now)
+/* Return: the faults that the current shows. */
+static unsigned long bms_follow_current(struct bms_pack *pack, ktime_t now)
 {
-	bms_flow_update(&pack->flow, pack->readings.current_ua, now);
-	bms_gauge_feed(&pack->bms, now);
+	unsigned int conducting = pack->sampler.last.fets | (BMS_FET_MAIN & ~pack->bms.chip.fets);
+
+	bms_flow_update(&pack->flow, pack->readings.current_ua, conducting, now);
+
+	return bms_fet_watch_update(&pack->fet_watch, &pack->flow, conducting, now);
 }
 
 static void bms_forget_sample(struct bms_pack *pack, const unsigned long *silent_chips)
 {
+	ktime_t now = ktime_get_boottime();
+
 	bms_readings_set(&pack->readings, NULL);
 	bms_clear_switches(&pack->sampler.last);
 	bms_faults_lose_sight(&pack->faults, silent_chips);
 	bms_limits_restart_delays(&pack->limits);
-	bms_follow_current(pack, ktime_get_boottime());
+	bms_follow_current(pack, now);
+	bms_gauge_feed(&pack->bms, now);
 	bms_act_on_balance(pack);
 	bms_publish(pack);
 }
@@ -117,9 +126,13 @@ static void bms_sample_failed(struct bms_pack *pack)
 		sampler->failures++;
 
 	/* After a suspend, or on a bus that takes long to fail, the sample is old at once. */
-	if (!sampler->last_good || age_ms > BMS_STALE_FAILURES * BMS_POLL_MAX_MS ||
+	if (!sampler->last_good || age_ms > BMS_SAMPLE_MAX_AGE_MS ||
 	    (sampler->failures == BMS_STALE_FAILURES && age_ms >= BMS_STALE_MS))
 		bms_forget_sample(pack, sampler->sample.faults.where[BMS_FAULT_COMMUNICATION]);
+
+	/* A FET that conducts only for its diode must not stay on unwatched. */
+	if (pack->sent.fets.spared || !pack->sent.fets_taken)
+		bms_act_on_fets(pack);
 }
 
 static void bms_accept_sample(struct bms_pack *pack)
@@ -131,8 +144,16 @@ static void bms_accept_sample(struct bms_pack *pack)
 	sampler->last_good = now;
 	sampler->last = sampler->sample;
 	bms_limits_check(&pack->limits, &pack->readings, now);
+	sampler->sample.faults.mask |= bms_follow_current(pack, now);
 	bms_faults_update(&pack->faults, &sampler->sample.faults, &pack->limits, &pack->readings);
-	bms_follow_current(pack, now);
+	bms_gauge_feed(&pack->bms, now);
+}
+
+static bool bms_fets_have_moved(const struct bms_pack *pack, unsigned int was_allowed)
+{
+	unsigned int allowed = pack->sent.fets.allowed;
+
+	return (allowed ^ was_allowed) & (allowed ^ pack->sampler.last.fets);
 }
 
 static void bms_conclude_sample(struct bms_pack *pack, int error)
@@ -147,7 +168,7 @@ static void bms_conclude_sample(struct bms_pack *pack, int error)
 	bms_accept_sample(pack);
 
 	/* The uevent for a trip should show its FET off. */
-	if (!bms_act_on_fets(pack) && pack->sent.fets.allowed != was_allowed &&
+	if (!bms_act_on_fets(pack) && bms_fets_have_moved(pack, was_allowed) &&
 	    !bms_read_chip(pack))
 		bms_accept_sample(pack);
 

@@ -13,9 +13,13 @@
 #include "core/policy/faults.h"
 #include "core/policy/fets.h"
 
+/* A sample this old is no longer shown, whatever keeps the next from coming. */
+#define BMS_SAMPLE_MAX_AGE_MS	3000
+
 /* An unknown number is BMS_UNKNOWN. */
 struct bms_snapshot {
 	struct mutex lock;		/* nothing waits for the bus under this one */
+	ktime_t taken;
 	struct bms_readings readings;
 	struct bms_calibration calibration[BMS_MAX_VALUES];
 	int status;
@@ -65,7 +69,7 @@ struct bms_changes {
 	unsigned int conducting;
 };
 
-/* The engine calls these after it has published, and under its lock. */
+/* The engine calls these after it has published. */
 struct bms_listener {
 	void (*changed)(struct bms_listener *listener, const struct bms_changes *changes);
 	void (*tripped)(struct bms_listener *listener, enum bms_fault fault, unsigned int number);

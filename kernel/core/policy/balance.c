@@ -8,6 +8,10 @@
 #define BMS_BALANCE_DEFAULT_TIMER_MS	60000
 #define BMS_BALANCE_COOL_DOWN_MC	3000
 
+/* Bleeding is what ends an overvoltage of one cell, and no answer has a state of its own. */
+#define BMS_BALANCE_HARMLESS_FAULTS	(BIT(BMS_FAULT_OVERVOLTAGE) | BMS_FET_FAILURES | \
+					 BIT(BMS_FAULT_COMMUNICATION))
+
 /* @balance starts zeroed. */
 void bms_balance_init(struct bms_balance *balance, const struct bms_balance_policy *tree,
 		      bool automatic)
@@ -80,7 +84,7 @@ static enum bms_balance_state bms_balance_obstacle(struct bms_balance *balance,
 {
 	const struct bms_readings *readings = input->readings;
 
-	if (input->faults & ~BIT(BMS_FAULT_COMMUNICATION))
+	if (input->faults & ~BMS_BALANCE_HARMLESS_FAULTS)
 		return BMS_BALANCE_FAULT;
 
 	if (!readings->online || !bms_subject_known(readings, BMS_CELL) ||
@@ -140,14 +144,18 @@ static enum bms_balance_state bms_balance_select(struct bms_balance *balance,
 	unsigned int i, count = bms_measured_cells(input->readings->chip);
 	struct bms_balance_plan *plan = &balance->plan;
 	const s32 *cell_uv = input->readings->values;
-	bool discharging = input->direction < 0;
+	bool discharging = input->flow->clear < 0;
 
-	if (plan->automatic && !discharging)
-		bms_balance_choose(&plan->policy, cell_uv, count, balance->chosen);
-	else
+	/* While the readings say nothing about the charge, the last choice stands. */
+	if (!plan->automatic || discharging)
 		memset(balance->chosen, 0, sizeof(balance->chosen));
+	else if (bms_resistances_remove(&balance->resistances, input->readings,
+					input->flow->bands.clear_ua, balance->evened_uv))
+		bms_balance_choose(&plan->policy, balance->evened_uv, count, balance->chosen);
 
 	for (i = 0; i < count; i++) {
+		if (cell_uv[i] < plan->policy.floor_uv)
+			balance->chosen[i] = false;
 		if (input->now >= plan->cells[i].manual_end || cell_uv[i] < plan->policy.floor_uv)
 			bms_balance_stop_cell(balance, i);
 		__assign_bit(i, plan->selected, plan->cells[i].manual_end || balance->chosen[i]);
@@ -163,6 +171,8 @@ void bms_balance_update(struct bms_balance *balance, const struct bms_balance_in
 {
 	enum bms_balance_state obstacle = bms_balance_obstacle(balance, input);
 
+	bms_resistances_update(&balance->resistances, input->readings,
+			       input->flow->bands.clear_ua, input->now);
 	if (obstacle == BMS_BALANCE_IDLE)
 		balance->plan.state = bms_balance_select(balance, input);
 	else

@@ -6,7 +6,9 @@
 #include <linux/ktime.h>
 
 #include "balance-choice.h"
-#include "readings.h"
+#include "fault-info.h"
+#include "flow.h"
+#include "resistance.h"
 
 #define BMS_BALANCE_MIN_UV		2500000
 #define BMS_BALANCE_MAX_UV		4500000
@@ -47,6 +49,8 @@ struct bms_balance {
 	bool hot;
 	ktime_t turn_end;
 	unsigned int turn;
+	struct bms_resistances resistances;
+	s32 evened_uv[BMS_MAX_CELLS];	/* as if the resistances were equal */
 	bool chosen[BMS_MAX_CELLS];	/* by the policy */
 	bool bleeding[BMS_MAX_CELLS];	/* in this turn */
 };
@@ -54,7 +58,7 @@ struct bms_balance {
 struct bms_balance_input {
 	const struct bms_readings *readings;
 	unsigned long faults;
-	int direction;
+	const struct bms_flow *flow;
 	ktime_t now;
 };
 

@@ -36,6 +36,8 @@ const struct bms_fault_info bms_fault_info[BMS_FAULT_COUNT] = {
 	[BMS_FAULT_DISCHARGE_BLOCKED] = { "discharge_blocked", BMS_CHIP },
 	[BMS_FAULT_CHIP_RESET] = { "chip_reset", BMS_CHIP },
 	[BMS_FAULT_COMMUNICATION] = { "communication", BMS_CHIP },
+	[BMS_FAULT_CHARGE_FET_FAILURE] = { "charge_fet_failure", BMS_CHIP },
+	[BMS_FAULT_DISCHARGE_FET_FAILURE] = { "discharge_fet_failure", BMS_CHIP },
 };
 
 const char *const bms_limit_field_suffix[BMS_LIMIT_FIELD_COUNT] = {

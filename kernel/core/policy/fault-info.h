@@ -14,6 +14,9 @@ struct bms_fault_info {
 
 extern const struct bms_fault_info bms_fault_info[BMS_FAULT_COUNT];
 
+#define BMS_FET_FAILURES	(BIT(BMS_FAULT_CHARGE_FET_FAILURE) | \
+				 BIT(BMS_FAULT_DISCHARGE_FET_FAILURE))
+
 enum bms_limit_field {
 	BMS_LIMIT_TRIP,
 	BMS_LIMIT_RELEASE,

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/minmax.h>
+#include <linux/string.h>
 
 #include "limits.h"
-
-/* With the FET off there is no current to judge a release by, so the core tries again. */
-#define BMS_OVERCURRENT_RETRY_MS	32000
 
 /* How far value @index of the fault's subject lies on the bad side of @threshold. */
 s64 bms_excess(const struct bms_readings *readings, enum bms_fault fault, unsigned int index,
@@ -70,13 +68,18 @@ static void bms_check_limit(struct bms_limits *limits, const struct bms_readings
 			    enum bms_fault fault, ktime_t now)
 {
 	const struct bms_limit *limit = &limits->in_force.effective[fault];
+	struct bms_retry *retry = &limits->retries[bms_fault_info[fault].sense < 0];
+	bool is_current = bms_fault_info[fault].subject == BMS_CURRENT;
 	unsigned int index;
 
 	if (limits->tripped & BIT(fault)) {
-		if (bms_fault_info[fault].subject == BMS_CURRENT ?
-		    ktime_ms_delta(now, limits->since[fault]) >= BMS_OVERCURRENT_RETRY_MS :
-		    bms_limits_released(limits, readings, fault))
-			limits->tripped &= ~BIT(fault);
+		if (is_current ? !bms_retry_due(retry, BMS_RETRY_BLIND_MS, now) :
+				 !bms_limits_released(limits, readings, fault))
+			return;
+
+		limits->tripped &= ~BIT(fault);
+		if (is_current)
+			retry->released = now;
 	} else if (bms_worst_excess(readings, fault, limit->trip, &index) <= 0) {
 		limits->exceeded &= ~BIT(fault);
 	} else if (!__test_and_set_bit(fault, &limits->exceeded)) {
@@ -84,7 +87,8 @@ static void bms_check_limit(struct bms_limits *limits, const struct bms_readings
 	} else if (ktime_us_delta(now, limits->since[fault]) >= limit->delay_us) {
 		limits->exceeded &= ~BIT(fault);
 		limits->tripped |= BIT(fault);
-		limits->since[fault] = now;
+		if (is_current)
+			bms_retry_trip(retry, now);
 	}
 }
 
@@ -117,6 +121,7 @@ void bms_limits_retry_currents(struct bms_limits *limits)
 {
 	unsigned int fault;
 
+	memset(limits->retries, 0, sizeof(limits->retries));
 	for (fault = 0; fault < BMS_LIMIT_COUNT; fault++)
 		if (bms_fault_info[fault].subject == BMS_CURRENT)
 			limits->tripped &= ~BIT(fault);

@@ -5,6 +5,7 @@
 
 #include <linux/ktime.h>
 
+#include "core/math/retry.h"
 #include "settings.h"
 
 struct bms_limits {
@@ -12,6 +13,7 @@ struct bms_limits {
 	unsigned long exceeded;		/* of the enforced ones, those whose delay is running */
 	unsigned long tripped;
 	ktime_t since[BMS_LIMIT_COUNT];
+	struct bms_retry retries[2];	/* for charge, and for discharge */
 };
 
 s64 bms_excess(const struct bms_readings *readings, enum bms_fault fault, unsigned int index,

@@ -84,7 +84,7 @@ TEST_P(Currents, HoldUntilTheLoadOrChargerIsRemoved) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Each, Currents,
-                         testing::Values(CurrentCase{"30A", "charge_overcurrent", "--"},
+                         testing::Values(CurrentCase{"30A", "charge_overcurrent", "-D"},
                                          CurrentCase{"-60A", "discharge_overcurrent", "C-"},
                                          CurrentCase{"-120A", "discharge_overcurrent2", "C-"},
                                          CurrentCase{"-300A", "short_circuit", "C-"}),
@@ -175,9 +175,10 @@ TEST_F(Power, SuspendKeepsFetsAndProtection) {
     EXPECT_EQ(active_faults(), "overvoltage cells=26 chips=2");
 }
 
-TEST_F(Power, SleepKeepsTheFetsAndEndsWithACurrent) {
+TEST_F(Power, ASleepingChainFeedsItsLoadButWaitsToBeCharged) {
     bus_device().write("power_state", "sleep");
     sleep_for(5s);
+    EXPECT_EQ(fets(), "-D");
     EXPECT_EQ(sim_get("chip2.mode"), 1);
     EXPECT_EQ(iio().read_error(cell_channel(1) + "_raw"), ENODATA);
     sim_set("current=-2A");
@@ -185,11 +186,12 @@ TEST_F(Power, SleepKeepsTheFetsAndEndsWithACurrent) {
     EXPECT_EQ(bus_device().read("power_state"), "[active] sleep ship");
     EXPECT_EQ(sim_get("chip2.mode"), 0);
     EXPECT_EQ(sim_get("alarm"), 0);
-    EXPECT_EQ(sim_get("fet_turnoffs"), 0);
+    EXPECT_EQ(fets(), "CD");
+    EXPECT_EQ(sim_get("fet_turnoffs"), 1);
     EXPECT_EQ(latched_faults(), "");
 }
 
-TEST_F(Power, SleepsDuringSuspendWhenAsked) {
+TEST_F(Power, ASuspendWithSleepAskedForTurnsNothingOff) {
     bus_device().write("suspend_power_state", "sleep");
     ASSERT_EQ(suspend_for(10s), 0);
     EXPECT_NEAR(cell_v(26), sim_get("cell26"), 0.001);

@@ -96,7 +96,7 @@ TEST_F(Fets, InhibitChargeBlocksChargingButSparesTheBodyDiode) {
     EXPECT_EQ(sim_get("current"), 5);
 }
 
-TEST_F(Fets, ChargingEndsAtTheThresholdUntilTheDriverLeaves) {
+TEST_F(Fets, ChargingEndsAtTheThresholdUntilADriverWithoutOneComes) {
     const std::int64_t threshold = supply().number("capacity") + 2;
     EXPECT_EQ(supply().write_error("charge_control_end_threshold", "101"), ERANGE);
     supply().write("charge_control_end_threshold", threshold);
@@ -104,6 +104,8 @@ TEST_F(Fets, ChargingEndsAtTheThresholdUntilTheDriverLeaves) {
     ASSERT_TRUE(wait_until([] { return sim_get("charge_fet") == 0; }, 5min));
     EXPECT_EQ(supply().number("capacity"), threshold);
     unload_drivers();
+    EXPECT_EQ(sim_get("charge_fet"), 0);
+    load_drivers();
     EXPECT_EQ(sim_get("charge_fet"), 1);
 }
 

@@ -52,6 +52,10 @@ constexpr auto kinds = std::to_array<FaultKind>({
      "The driver put its settings back. If this repeats, check the chip's supply and ground."},
     {"communication", "chip does not answer",
      "Check the bus wiring and the chip's supply. The driver resumes by itself."},
+    {"charge_fet_failure", "charging through a FET that is off",
+     "Remove the charger at once: nothing can stop an overcharge. Replace the charge FET."},
+    {"discharge_fet_failure", "discharging through a FET that is off",
+     "Remove the load at once: nothing can stop a deep discharge. Replace the discharge FET."},
 });
 
 const FaultKind* kind_of(const Fault& fault) {

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * A probe takes a FET that is off without a flag for the user's wish, and the chip has no spare
+ * field. So where no flag accounts for a hold, the driver has the chip itself trip that FET, by a
+ * threshold that all its cells are beyond for one round of conversions. The flags are the note.
+ */
+#include <linux/bitops.h>
+#include <linux/delay.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
+
+#include "jw3370.h"
+
+#define JW3370_ROUND_US		((JW3370_CHANNELS + JW3370_TEMP_INPUTS + 1) * JW3370_CONVERSION_US)
+#define JW3370_LEVEL_UV		19532
+#define JW3370_LEVEL_MARGIN	8
+
+static int jw3370_write_note(struct jw3370 *jw, unsigned int fet)
+{
+	struct jw3370_setting settings[JW3370_PROTECTION_COUNT];
+	struct jw3370_setting *over = &settings[JW3370_OV], *under = &settings[JW3370_UV];
+	int lowest = jw3370_lowest_cell_uv(jw) / JW3370_LEVEL_UV - JW3370_LEVEL_MARGIN;
+	struct jw3370_chip *chip = &jw->chips[0];
+	int ret;
+
+	/* The other threshold moves only in a pack so empty that it has tripped already. */
+	memcpy(settings, jw->settings, sizeof(settings));
+	if (fet == BMS_FET_DISCHARGE) {
+		*under = (struct jw3370_setting) { .level = over->level - 1 };
+	} else {
+		if (chip->has_cells && !(jw3370_conducting(jw) & BMS_FET_DISCHARGE))
+			under->level = clamp_t(int, lowest, 0, under->level);
+		*over = (struct jw3370_setting) { .level = under->level + 1 };
+	}
+
+	jw->notes |= fet;
+	ret = jw3370_write_thresholds(jw, chip, settings, 0);
+	usleep_range(JW3370_ROUND_US, JW3370_ROUND_US + 500);
+	ret = jw3370_write_voltage_limits(jw, chip, 0) ?: ret ?: jw3370_read_alarm(jw, chip);
+
+	if (fet == BMS_FET_DISCHARGE)
+		chip->noted.undervoltage = chip->alarm.undervoltage;
+	else
+		chip->noted.overvoltage = chip->alarm.overvoltage;
+
+	return ret;
+}
+
+/*
+ * Turns @fets off, if the chip checks that threshold in its present direction. The discharge FET
+ * comes last, as it may take the host's power with it.
+ */
+int jw3370_write_notes(struct jw3370 *jw, unsigned int fets)
+{
+	int ret = 0;
+
+	fets &= BMS_FET_MAIN & ~jw->notes & ~jw3370_flagged_fets(jw);
+	if (fets & BMS_FET_CHARGE)
+		ret = jw3370_write_note(jw, BMS_FET_CHARGE);
+	if (fets & BMS_FET_DISCHARGE)
+		ret = ret ?: jw3370_write_note(jw, BMS_FET_DISCHARGE);
+
+	return ret;
+}
+
+/* At probe. Should most cells really have tripped at once, the core's own limits find that. */
+void jw3370_find_notes(struct jw3370 *jw)
+{
+	const struct jw3370_chip *chip = &jw->chips[0];
+
+	if (hweight16(chip->alarm.overvoltage) > chip->cell_count / 2)
+		jw->notes |= BMS_FET_CHARGE;
+	if (hweight16(chip->alarm.undervoltage) > chip->cell_count / 2)
+		jw->notes |= BMS_FET_DISCHARGE;
+}
