@@ -42,6 +42,7 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/eeprom/presets.cpp lib/src/eeprom/profile.cpp lib/src/eeprom/rules.cpp lib/src/eeprom/settings.cpp
   lib/src/eeprom/api/convert.cpp lib/src/eeprom/api/read.cpp lib/src/eeprom/api/write.cpp
   lib/src/gauge/cell_model.cpp lib/src/gauge/clock.cpp lib/src/gauge/columns.cpp lib/src/gauge/drawing.cpp
+  lib/src/gauge/charge_thresholds.cpp lib/src/gauge/own_file.cpp
   lib/src/gauge/fit.cpp lib/src/gauge/least_squares.cpp lib/src/gauge/model_file.cpp
   lib/src/gauge/pack_gauge.cpp lib/src/gauge/recording.cpp lib/src/gauge/replay.cpp lib/src/gauge/solver.cpp
   lib/src/gauge/state.cpp lib/src/gauge/trace.cpp lib/src/gauge/words.cpp

@@ -66,6 +66,21 @@ TEST_F(GaugeCommands, RebootResumesWithinAPointWithTheLoadedModel) {
     EXPECT_LT(capacity(), 15);
 }
 
+TEST_F(GaugeCommands, TheChargeLimitOutlastsARebootEvenIfTheStateIsRefused) {
+    supply().write("charge_control_end_threshold", 80);
+    succeeds({"gauge", "save"});
+    write_file(state_file(), "rubbish");
+    reload_with("soc=50%");
+    EXPECT_THAT(fails(2, {"gauge", "restore"}), HasSubstr("pack0.gauge.json"));
+    EXPECT_EQ(supply().number("charge_control_end_threshold"), 80);
+
+    supply().write("charge_control_end_threshold", 100);
+    succeeds({"gauge", "save", "--if-changed"});
+    reload_with("soc=50%");
+    succeeds({"gauge", "restore"});
+    EXPECT_EQ(supply().number("charge_control_end_threshold"), 100);
+}
+
 TEST_F(GaugeCommands, SaveSparesTheFlash) {
     succeeds({"gauge", "save", "--if-changed"});
     const std::string first = read_file(state_file());

@@ -39,7 +39,9 @@ void run_load(const Arguments& arguments) {
 
 void run_save(const Arguments& arguments) {
     const Pack pack = arguments.pack();
-
+    if (const auto path = has_gauge(pack) ? save_charge_thresholds(pack, arguments.store()) : std::nullopt) {
+        fmt::print("Saved the charge thresholds as {}.\n", printable(path->string()));
+    }
     const bool only_if_changed = arguments.has("--if-changed");
     if (only_if_changed && !has_gauge_state(pack)) {
         return;
@@ -74,27 +76,39 @@ void run_gauge_restore(const Arguments& arguments) {
     if (only_if_stored && !has_gauge(pack)) {
         return;
     }
+
+    // Trouble with one file is no reason to do without the others.
     std::vector<std::string> refusals;
-    // A bad file of one kind is no reason to do without the other.
-    try {
+    std::vector<std::string> failures;
+    const auto attempt = [&](const auto& restore) {
+        try {
+            restore();
+        } catch (const InputError& error) {
+            refusals.emplace_back(error.what());
+        } catch (const Error& error) {
+            failures.emplace_back(error.what());
+        }
+    };
+    attempt([&] {
+        if (restore_charge_thresholds(pack, arguments.store())) {
+            fmt::print("Restored the charge thresholds of {}.\n", label);
+        }
+    });
+    attempt([&] {
         if (restore_cell_model(pack, arguments.store())) {
             fmt::print("Restored the model of {}.\n", label);
         }
-    } catch (const InputError& error) {
-        refusals.emplace_back(error.what());
-    }
-    try {
+    });
+    attempt([&] {
         if (!only_if_stored || has_saved_gauge_state(pack, arguments.store())) {
             report_restore(label, restore_gauge_state(pack, arguments.store()).charge_trusted);
         }
-    } catch (const InputError& error) {
-        refusals.emplace_back(error.what());
-    } catch (const Error& error) {
-        if (refusals.empty()) {
-            throw;
-        }
-        warn(error.what());
+    });
+
+    if (refusals.empty() && !failures.empty()) {
+        throw Error(join(failures, "\n"));
     }
+    std::ranges::for_each(failures, warn);
     if (!refusals.empty()) {
         throw InputError(fmt::format("{}\n{} kept and not applied.", join(refusals, "\n"),
                                      refusals.size() == 1 ? "The file is" : "The files are"));
@@ -128,15 +142,15 @@ const Registration gauge_load_command({
 const Registration gauge_save_command({
     .name = "gauge save",
     .summary = "Keep the gauge's state for the next boot",
-    .details = "A model that was loaded at run time is kept too. An earlier file that is damaged or another "
-               "pack's is set aside.",
+    .details = "The charge thresholds are kept too, and a model that was loaded at run time. An earlier file "
+               "that is damaged or another pack's is set aside.",
     .options = {{"--if-changed", "", "Spare the flash: do nothing unless something worthwhile has changed"}},
     .run = run_save,
 });
 
 const Registration gauge_restore_command({
     .name = "gauge restore",
-    .summary = "Give the kept model and state to the driver",
+    .summary = "Give the kept thresholds, model and state to the driver",
     .details = "A file that is damaged, newer or made for another pack is reported, kept and not applied. A "
                "charge that the cells' voltage contradicts is not trusted.",
     .options = {{"--if-stored", "", "Do nothing if nothing is kept, or the pack has no gauge"}},

@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-// The fuel gauge in a pack's driver, and the two files that carry it across a reboot. All of this works only
-// on the pack's own machine. What needs a gauge throws Error for a pack that has none.
+// The fuel gauge in a pack's driver, and the files that carry it across a reboot. All of this works only on
+// the pack's own machine. What needs a gauge throws Error for a pack that has none.
 namespace bms {
 
 struct Estimate {
@@ -90,5 +90,12 @@ struct GaugeRestored {
 };
 
 GaugeRestored restore_gauge_state(const Pack& pack, const Store& store = {});
+
+/// Stores charge_control_start_threshold and charge_control_end_threshold. Returns the file, if it had to be
+/// written. It needs no readings.
+std::optional<std::filesystem::path> save_charge_thresholds(const Pack& pack, const Store& store = {});
+
+/// Returns false if none are kept, or the pack has none. Throws InputError for a bad file.
+bool restore_charge_thresholds(const Pack& pack, const Store& store = {});
 
 } // namespace bms

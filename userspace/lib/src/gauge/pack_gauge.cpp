@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The functions of <bms/gauge.hpp>.
 #include "gauge/model_file.hpp"
+#include "gauge/own_file.hpp"
 #include "gauge/state.hpp"
 #include "pack/iio.hpp"
 #include "text/escape.hpp"
@@ -36,40 +37,8 @@ std::string driver_of(const Pack& pack) {
     return fmt::format("the driver of {}", printable(pack.label()));
 }
 
-bool is_present(const fs::path& path) {
-    std::error_code error;
-    return fs::status(path, error).type() != fs::file_type::not_found;
-}
-
-Json load_own(const fs::path& path, FileKind kind, const Pack& pack) {
-    Json file = load_stored(path, kind);
-    if (file.contains("label")) {
-        if (const auto label = json_text(file, "label", path.string()); label != as_stored(pack.label())) {
-            throw InputError(fmt::format("{} was saved for {}, not for {}", printable(path.string()),
-                                         quote(label), quote(pack.label())));
-        }
-    }
-    return file;
-}
-
 bms_model load_kept_model(const fs::path& path, const Pack& pack) {
     return model_from_json(load_own(path, model_kind, pack), printable(path.string())).tables;
-}
-
-/// What `load` makes of the file. One that it refuses is moved out of the way of its successor.
-template <typename Load>
-auto load_or_set_aside(const fs::path& path, std::optional<fs::path>& kept, Load load)
-    -> std::optional<decltype(load())> {
-    try {
-        if (is_present(path)) {
-            return load();
-        }
-    } catch (const NewerFormat&) {
-        throw;
-    } catch (const InputError&) {
-        kept = set_aside(path, "damaged");
-    }
-    return std::nullopt;
 }
 
 State read_state(const Pack& pack) {
