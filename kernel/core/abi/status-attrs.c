@@ -164,6 +164,21 @@ static ssize_t soc_percent_show(struct device *dev, struct device_attribute *att
 }
 static DEVICE_ATTR_RO(soc_percent);
 
+static ssize_t bms_envelope_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	CLASS(bms_snapshot, snapshot)(iio_dev_to_bms(dev));
+	const s32 *limit = (const void *)&snapshot->envelope + to_iio_dev_attr(attr)->address;
+
+	return bms_emit_known(buf, *limit);
+}
+
+static IIO_DEVICE_ATTR(charge_current_limit_microamp, 0444, bms_envelope_show, NULL,
+		       offsetof(struct bms_envelope_limits, charge_ua));
+static IIO_DEVICE_ATTR(discharge_current_limit_microamp, 0444, bms_envelope_show, NULL,
+		       offsetof(struct bms_envelope_limits, discharge_ua));
+static IIO_DEVICE_ATTR(charge_voltage_limit_microvolt, 0444, bms_envelope_show, NULL,
+		       offsetof(struct bms_envelope_limits, charge_uv));
+
 static ssize_t shunt_micro_ohms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	return sysfs_emit(buf, "%u\n", iio_dev_to_bms(dev)->shunt_uohm);
@@ -240,6 +255,9 @@ static struct attribute *bms_status_attrs[] = {
 	&iio_dev_attr_pack_capacity_percent.dev_attr.attr,
 	&iio_dev_attr_pack_current_microamp.dev_attr.attr,
 	&dev_attr_soc_percent.attr,
+	&iio_dev_attr_charge_current_limit_microamp.dev_attr.attr,
+	&iio_dev_attr_discharge_current_limit_microamp.dev_attr.attr,
+	&iio_dev_attr_charge_voltage_limit_microvolt.dev_attr.attr,
 	&bms_settings_attr.attr,
 	&dev_attr_shunt_micro_ohms.attr,
 	&dev_attr_chain_cells.attr,
@@ -261,7 +279,8 @@ static bool bms_offers_status(struct bms *bms, struct device_attribute *attr)
 		return atomic_long_read(&bms_counters(bms)->bus_transfers);
 	if (attr == &dev_attr_load_present || attr == &dev_attr_charger_present)
 		return chip->features & BMS_DETECTS_LOAD;
-	if (attr == &iio_dev_attr_pack_capacity_percent.dev_attr || attr == &dev_attr_soc_percent)
+	if (attr == &iio_dev_attr_pack_capacity_percent.dev_attr || attr == &dev_attr_soc_percent ||
+	    attr->show == bms_envelope_show)
 		return bms_has_gauge(bms);
 	if (attr == &iio_dev_attr_pack_current_microamp.dev_attr)
 		return chip->current_count;

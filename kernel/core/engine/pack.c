@@ -2,6 +2,7 @@
 /* Putting a pack together. */
 #include <linux/export.h>
 
+#include "core/config/ratings.h"
 #include "gauge.h"
 #include "life.h"
 #include "log.h"
@@ -63,6 +64,17 @@ static void bms_adopt_fets(struct bms_pack *pack)
 		dev_notice(pack->bms.dev, "the discharge FET had been turned off, and stays off\n");
 }
 
+static int bms_start_envelope(struct bms_pack *pack)
+{
+	struct bms_ratings ratings;
+	int ret = bms_read_ratings(pack->bms.dev, &pack->config.battery, &ratings);
+
+	if (!ret)
+		bms_envelope_init(&pack->envelope, &ratings, pack->bms.chip.cell_count);
+
+	return ret;
+}
+
 /* Leaves the pack being sampled, and with a snapshot. */
 int devm_bms_start(struct bms *bms)
 {
@@ -78,6 +90,6 @@ int devm_bms_start(struct bms *bms)
 	bms_settings_resolve(pack);
 	bms_adopt_fets(pack);
 
-	return devm_bms_gauge_create(bms) ?: devm_bms_wakeup_init(pack) ?:
-	       devm_bms_life_start(pack);
+	return bms_start_envelope(pack) ?: devm_bms_gauge_create(bms) ?:
+	       devm_bms_wakeup_init(pack) ?: devm_bms_life_start(pack);
 }

@@ -87,6 +87,7 @@ struct bms_pack {
 	struct ratelimit_state log_limit;
 
 	struct bms_readings readings;
+	struct bms_envelope envelope;
 	struct bms_limits limits;
 	struct bms_fault_log faults;
 	struct bms_flow flow;

@@ -23,6 +23,7 @@ static void bms_snapshot_expire(struct bms_snapshot *snapshot)
 	snapshot->charger_present = BMS_UNKNOWN;
 	snapshot->conducting = 0;
 	snapshot->gauged = false;
+	snapshot->envelope = BMS_ENVELOPE_UNKNOWN;
 }
 
 const struct bms_snapshot *bms_snapshot_get(struct bms *bms)
@@ -116,6 +117,7 @@ static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapsh
 	memcpy(snapshot->calibration, pack->sampler.calibration, sizeof(snapshot->calibration));
 	snapshot->fets = pack->fets;
 	snapshot->faults = pack->faults;
+	snapshot->envelope = pack->envelope.limits;
 	snapshot->balance = pack->balance.plan;
 	snapshot->poll_ms = pack->life.poll_ms;
 	snapshot->power_state = pack->life.power_state;

@@ -89,6 +89,22 @@ static unsigned long bms_follow_current(struct bms_pack *pack, ktime_t now)
 	return bms_fet_watch_update(&pack->fet_watch, &pack->flow, conducting, now);
 }
 
+static void bms_follow_envelope(struct bms_pack *pack)
+{
+	const struct bms_envelope_input input = {
+		.readings = &pack->readings,
+		.in_force = pack->limits.in_force.effective,
+		.tree = pack->bms.tree_limits,
+		.faults = pack->faults.active.mask,
+		.conducting = pack->sampler.last.fets | (BMS_FET_MAIN & ~pack->bms.chip.fets),
+		.held = bms_fets_off_for(&pack->fets, ~0UL),
+		.clear_ua = pack->flow.bands.clear_ua,
+		.now = pack->sampler.last_good,
+	};
+
+	bms_envelope_update(&pack->envelope, &input);
+}
+
 static void bms_forget_sample(struct bms_pack *pack, const unsigned long *silent_chips)
 {
 	ktime_t now = ktime_get_boottime();
@@ -100,6 +116,7 @@ static void bms_forget_sample(struct bms_pack *pack, const unsigned long *silent
 	bms_follow_current(pack, now);
 	bms_gauge_feed(&pack->bms, now);
 	bms_act_on_balance(pack);
+	bms_follow_envelope(pack);
 	bms_publish(pack);
 }
 
@@ -173,6 +190,7 @@ static void bms_conclude_sample(struct bms_pack *pack, int error)
 		bms_accept_sample(pack);
 
 	bms_act_on_balance(pack);
+	bms_follow_envelope(pack);
 	bms_publish(pack);
 }
 

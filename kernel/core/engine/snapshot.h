@@ -10,6 +10,7 @@
 #include "core/config/config.h"
 #include "core/gauge/exchange.h"
 #include "core/policy/balance.h"
+#include "core/policy/envelope.h"
 #include "core/policy/faults.h"
 #include "core/policy/fets.h"
 
@@ -31,6 +32,7 @@ struct bms_snapshot {
 	struct bms_fets fets;
 	bool gauged;
 	struct bms_gauge_report gauge;
+	struct bms_envelope_limits envelope;
 	struct bms_fault_log faults;
 	struct bms_thresholds thresholds;
 	struct bms_balance_plan balance;

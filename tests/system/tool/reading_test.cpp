@@ -141,7 +141,7 @@ TEST_F(Following, LogHasARowForEachPollFromTheBuffer) {
     EXPECT_THAT(rows[0], testing::StartsWith("time_s,voltage_v,current_a,temp_c,cell1_v,cell2_v,"));
     for (std::size_t row = 1; row < rows.size(); ++row) {
         const auto fields = split_at(rows[row], ',');
-        ASSERT_EQ(fields.size(), 4U + 16 + 3);
+        ASSERT_EQ(fields.size(), 4U + 16 + 3 + 3);
         EXPECT_NEAR(std::stod(fields[0]), static_cast<double>(row - 1) / iio().real("sampling_frequency"),
                     0.1);
         EXPECT_NEAR(std::stod(fields[2]), -2.5, 0.01);

@@ -41,7 +41,10 @@ std::string json_row(const Pack& pack, const Sample& sample) {
                       {"current_a", json_value(sample.current_a, 4)},
                       {"temp_c", json_value(sample.hottest_c, 2)},
                       {"cells_v", array_of(sample.cells_v, 4)},
-                      {"temps_c", array_of(sample.temperatures_c, 2)}},
+                      {"temps_c", array_of(sample.temperatures_c, 2)},
+                      {"charge_current_limit_a", json_value(sample.limits.charge_current_a, 3)},
+                      {"discharge_current_limit_a", json_value(sample.limits.discharge_current_a, 3)},
+                      {"charge_voltage_limit_v", json_value(sample.limits.charge_voltage_v, 3)}},
                      -1);
 }
 

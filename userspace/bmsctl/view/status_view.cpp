@@ -71,6 +71,17 @@ std::vector<std::string> pack_items(const Status& status, const Screen& space) {
     return items;
 }
 
+std::vector<std::string> limit_items(const Limits& limits) {
+    if (!limits.charge_current_a && !limits.discharge_current_a) {
+        return {};
+    }
+    const auto amperes = [](const std::optional<double>& limit_a) {
+        return styled(limit_a.value_or(0) > 0 ? Style::plain : Style::warning, shown(limit_a, 2, "A"));
+    };
+    return {"charge " + amperes(limits.charge_current_a) + " up to " + shown(limits.charge_voltage_v, 2, "V"),
+            "discharge " + amperes(limits.discharge_current_a)};
+}
+
 std::vector<std::string> temperature_items(const std::vector<TemperatureStatus>& temperatures) {
     constexpr std::size_t most_listed = 5;
     std::vector<std::string> items;
@@ -138,6 +149,7 @@ std::string status_view(const Status& status, const std::string& charger, Screen
     const std::string top = headline(status) + section("Pack", pack_items(status, space), space);
     const std::string bottom =
         section("Temps", temperature_items(status.temperatures), space) +
+        section("Limits", limit_items(status.limits), space) +
         section("FETs", fet_items(status.fets), space) + section("Charger", split(charger), space, " ") +
         section("Faults",
                 status.faults.empty() ? std::vector{styled(Style::good, "none")}

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include <bms/limits.hpp>
 #include <bms/pack.hpp>
 
 #include <memory>
@@ -18,6 +19,7 @@ struct Sample {
     std::optional<double> hottest_c;
     std::vector<std::optional<double>> cells_v;        ///< as in Pack::cells()
     std::vector<std::optional<double>> temperatures_c; ///< as in Pack::temperatures()
+    Limits limits;                                     ///< as of when the sample was fetched
 };
 
 /// A pack's samples, one for each poll of the driver. They come from the IIO buffer. That admits only one

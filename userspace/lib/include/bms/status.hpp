@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include <bms/limits.hpp>
 #include <bms/pack.hpp>
 
 #include <optional>
@@ -52,6 +53,7 @@ struct Status {
     std::vector<Fault> faults;
     /// Every fault since the driver was loaded or the faults were cleared.
     std::vector<Fault> latched_faults;
+    Limits limits;
 };
 
 /// Causes no bus traffic and needs no privilege.

@@ -56,6 +56,12 @@ void add_pack(Exposition& out, const Status& status, const BusCounters& bus) {
         out.add("bms_capacity_ratio", "The charge that can still be used, from 0 to 1.", pack,
                 *status.capacity_percent / 100);
     }
+    out.add("bms_charge_current_limit_amperes", "What the pack can take now.", pack,
+            status.limits.charge_current_a);
+    out.add("bms_discharge_current_limit_amperes", "What the pack can give now.", pack,
+            status.limits.discharge_current_a);
+    out.add("bms_charge_voltage_limit_volts", "The voltage that a charger may hold the pack at.", pack,
+            status.limits.charge_voltage_v);
     for (std::size_t i = 0; i < status.cells.size(); ++i) {
         out.add("bms_cell_voltage_volts", "Cell 1 is at the negative end.", with("cell", i + 1),
                 status.cells[i].voltage_v);

@@ -50,7 +50,8 @@ Sample SampleStream::next() {
                   .hottest_c =
                       temperatures == current ? std::nullopt : *std::max_element(temperatures, current),
                   .cells_v = {scan.values.begin(), temperatures},
-                  .temperatures_c = {temperatures, current}};
+                  .temperatures_c = {temperatures, current},
+                  .limits = read_limits(source_->pack)};
     sample.voltage_v = pack_voltage(sample.cells_v);
     return sample;
 }
@@ -63,7 +64,7 @@ std::string csv_header(const Pack& pack) {
     for (const auto& sensor : pack.temperatures()) {
         line += fmt::format(",temp{}_c", sensor.number());
     }
-    return line;
+    return line + ",charge_current_limit_a,discharge_current_limit_a,charge_voltage_limit_v";
 }
 
 std::string csv_row(const Sample& sample) {
@@ -75,7 +76,8 @@ std::string csv_row(const Sample& sample) {
     for (const auto& temperature : sample.temperatures_c) {
         line += csv_field(temperature, 2);
     }
-    return line;
+    return line + csv_field(sample.limits.charge_current_a, 3) +
+           csv_field(sample.limits.discharge_current_a, 3) + csv_field(sample.limits.charge_voltage_v, 3);
 }
 
 } // namespace bms

@@ -20,6 +20,7 @@ Status read_status(const Pack& pack) {
         .fets = fet_statuses(pack),
         .faults = active_faults(pack),
         .latched_faults = latched_faults(pack),
+        .limits = read_limits(pack),
     };
     std::vector<std::optional<double>> cells_v;
     for (const auto& cell : pack.cells()) {
