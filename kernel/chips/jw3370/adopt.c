@@ -21,16 +21,34 @@ static int jw3370_is_fresh(struct jw3370 *jw)
 	return ret ?: !reply.set_ok;
 }
 
-/* Return: 1 if load detection had been left on. With a load on VM that may not show. */
-static int jw3370_finds_load_detection(struct jw3370 *jw)
+/*
+ * Return: the FETs that the detectors note as the user's. What a detector says while it is off is
+ * not documented, so its answer has to change when it is put back. The charge FET's note shows only
+ * without a load on VM, and the discharge FET's only with a charger.
+ */
+static int jw3370_read_detectors(struct jw3370 *jw)
 {
-	const struct jw3370_alarm *alarm = &jw->chips[0].alarm;
+	u64 before = jw->chips[0].alarm.status, fallen;
+	unsigned int fets = 0;
+	int ret;
 
-	if (jw3370_conducting(jw) != BMS_FET_DISCHARGE || !(alarm->status & JW3370_ALARM_NO_LOAD))
+	if (jw3370_conducting(jw) == BMS_FET_MAIN || (before & JW3370_ALARM_ASLEEP))
 		return 0;
 
-	/* What the bit says without load detection is not documented, so it has to change. */
-	return jw3370_write_fets(jw, BMS_FET_DISCHARGE) ?: !(alarm->status & JW3370_ALARM_NO_LOAD);
+	ret = jw3370_write_fets(jw, jw3370_conducting(jw));
+	if (ret)
+		return ret;
+
+	fallen = before & ~jw->chips[0].alarm.status;
+	if (fallen & JW3370_ALARM_NO_CHARGER)
+		fets |= BMS_FET_DISCHARGE;
+
+	/* A driver that was waiting for a load to go has noted its holds by flags. */
+	if ((fallen & JW3370_ALARM_NO_LOAD) &&
+	    ((before & JW3370_ALARM_DSG) || !(jw3370_flagged_fets(jw) & BMS_FET_CHARGE)))
+		fets |= BMS_FET_CHARGE;
+
+	return fets & ~jw3370_conducting(jw);
 }
 
 /* Return: 1 if a hold of the charge FET would have left a note, which not every chip may allow. */
@@ -44,23 +62,30 @@ static int jw3370_takes_notes(struct jw3370 *jw)
 	return jw3370_write_notes(jw, BMS_FET_CHARGE) ?: !!jw->chips[0].alarm.overvoltage;
 }
 
-static int jw3370_find_charge_wish(struct jw3370 *jw, unsigned int unexplained)
+static int jw3370_find_wishes(struct jw3370 *jw, unsigned int unexplained)
 {
-	int ret = jw3370_finds_load_detection(jw);
+	int ret = jw3370_read_detectors(jw);
 
-	if (ret > 0 || (!ret && unexplained == BMS_FET_MAIN)) {
-		jw->orders.user_off |= BMS_FET_CHARGE;
-		jw->flags_stale = true;
-		return jw3370_write_fets(jw, jw3370_conducting(jw));
-	}
-	if (ret || !(unexplained & BMS_FET_CHARGE))
+	if (ret < 0)
 		return ret;
 
-	/* Of the two wishes that it may be, this one cannot burn the FET. */
-	ret = jw3370_takes_notes(jw);
-	jw->orders.inhibited = ret > 0;
+	jw->orders.user_off = ret | (unexplained & BMS_FET_DISCHARGE ? unexplained : 0);
 
-	return min(ret, 0);
+	/* Of the two wishes that this may be, inhibit-charge cannot burn the FET. */
+	if (unexplained & ~jw->orders.user_off) {
+		ret = jw3370_takes_notes(jw);
+		if (ret < 0)
+			return ret;
+
+		jw->orders.inhibited = ret;
+	}
+
+	if (!jw->orders.user_off)
+		return 0;
+
+	jw->flags_stale = true;
+
+	return jw3370_write_fets(jw, jw3370_conducting(jw));
 }
 
 /* Once the bottom chip's alarm has been read. */
@@ -80,8 +105,7 @@ int jw3370_adopt_fets(struct jw3370 *jw)
 		jw->orders.allowed = BMS_FET_MAIN;
 	} else if (!ret) {
 		jw->orders.allowed = jw3370_conducting(jw);
-		jw->orders.user_off = unexplained & BMS_FET_DISCHARGE;
-		ret = jw3370_find_charge_wish(jw, unexplained);
+		ret = jw3370_find_wishes(jw, unexplained);
 	}
 
 	jw->orders.user_off |= pack->fets_switchable & BMS_FET_PREDISCHARGE;

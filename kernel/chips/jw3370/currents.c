@@ -43,6 +43,9 @@ static s32 jw3370_charger_present(struct jw3370 *jw)
 {
 	bool conducts = jw3370_conducting(jw) & BMS_FET_CHARGE;
 
+	if (jw->system_control & JW3370_SYSTEM_IGNORE_CHARGER)
+		return jw3370_sense_uv(jw) > JW3370_CLEAR_SENSE_UV ? 1 : BMS_UNKNOWN;
+
 	if (jw->chips[0].alarm.status & JW3370_ALARM_NO_CHARGER) {
 		jw->tells_chargers |= conducts;
 		return 0;

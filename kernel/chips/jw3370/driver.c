@@ -71,12 +71,29 @@ static int jw3370_stop(struct bms *bms)
 	return ret;
 }
 
+static int jw3370_change_power_state(struct bms *bms, enum bms_power_state state)
+{
+	struct jw3370 *jw = bms->priv;
+	int ret = 0;
+
+	jw->needs_charger = state != BMS_POWER_ACTIVE;
+	if (jw->needs_charger && (jw->system_control & JW3370_SYSTEM_IGNORE_CHARGER))
+		ret = jw3370_read_alarm(jw, &jw->chips[0]) ?:
+		      jw3370_write_fets(jw, jw3370_conducting(jw));
+
+	ret = ret ?: jw3370_set_power_state(bms, state);
+	if (ret)
+		jw->needs_charger = false;
+
+	return ret;
+}
+
 static const struct bms_ops jw3370_ops = {
 	.read_sample = jw3370_read_sample,
 	.set_fets = jw3370_set_fets,
 	.set_balance = jw3370_set_balance,
 	.clear_faults = jw3370_clear_faults,
-	.set_power_state = jw3370_set_power_state,
+	.set_power_state = jw3370_change_power_state,
 	.has_woken = jw3370_has_woken,
 	.stop = jw3370_stop,
 };

@@ -35,11 +35,13 @@ static unsigned int jw3370_wanted_fets(const struct jw3370 *jw)
 }
 
 /*
- * With the discharge FET off, load detection draws from the pack, and runs only while a fault waits
- * for it. With that FET on it is free, and notes that the user has turned the charge FET off.
+ * The two detectors can be read back, after a fashion, and so note the user's wishes: charger
+ * detection is off with the discharge FET, and load detection is on while the charge FET is off.
+ * That would draw from the pack with the discharge FET off, where it runs only for a fault.
  */
 static u32 jw3370_system_control(const struct jw3370 *jw, unsigned int fets)
 {
+	bool ignore = (jw->orders.user_off & BMS_FET_DISCHARGE) && !jw->needs_charger;
 	bool detect = fets & BMS_FET_DISCHARGE ? jw->orders.user_off & BMS_FET_CHARGE :
 						 jw3370_holds_discharge_current(jw);
 
@@ -48,6 +50,7 @@ static u32 jw3370_system_control(const struct jw3370 *jw, unsigned int fets)
 	       (fets & BMS_FET_DISCHARGE ? JW3370_SYSTEM_DSG : 0) |
 	       (fets & BMS_FET_PRECHARGE ? JW3370_SYSTEM_PCHG : 0) |
 	       (fets & BMS_FET_PREDISCHARGE ? JW3370_SYSTEM_PDSG : 0) |
+	       (ignore ? JW3370_SYSTEM_IGNORE_CHARGER : 0) |
 	       (detect ? JW3370_SYSTEM_DETECT_LOAD : 0);
 }
 
@@ -98,7 +101,9 @@ static int jw3370_turn_off(struct jw3370 *jw, unsigned int wanted)
 		return jw3370_turn_off_blind(jw, wanted);
 
 	/* A bypass is on only by hearsay, and the chip may have reset since. */
-	if (!jw->ready || (bottom->alarm.status & JW3370_ALARM_ASLEEP) || jw3370_has_news(bottom))
+	if (bottom->alarm.status & JW3370_ALARM_ASLEEP)
+		jw->ready = false;
+	if (!jw->ready || jw3370_has_news(bottom))
 		wanted &= BMS_FET_MAIN;
 
 	/* The note comes first, as no driver may be left to write it afterwards. */

@@ -100,6 +100,7 @@ struct jw3370 {
 	struct bms_fet_orders orders;
 	unsigned int notes;		/* tried since the flags were last cleared */
 	bool precharging;
+	bool needs_charger;		/* to wake it, as it is going to sleep */
 	u32 system_control;		/* as last written */
 	bool system_control_taken;	/* false if the chip may have another */
 	ktime_t fets_obeyed;

@@ -94,19 +94,24 @@ static int bms_send_balance(struct bms_pack *pack)
 {
 	DECLARE_BITMAP(cells, BMS_MAX_CELLS) = { };
 	struct bms_sent *sent = &pack->sent;
+	ktime_t now = ktime_get_boottime();
+	bool turn_begins;
 	int ret;
 
 	if (!bms_host_balances(pack))
 		return 0;
 
-	if (!bms_balance_turn(&pack->balance, &pack->bms.chip, ktime_get_boottime(), cells) &&
-	    sent->bleeding_taken && bitmap_equal(cells, sent->bleeding, BMS_MAX_CELLS))
+	turn_begins = bms_balance_turn(&pack->balance, &pack->bms.chip, now, cells);
+	if (bms_wire_drop_needs_pause(&pack->wire_drop, turn_begins))
+		bitmap_zero(cells, BMS_MAX_CELLS);
+
+	if (!turn_begins && sent->bleeding_taken && bitmap_equal(cells, sent->bleeding, BMS_MAX_CELLS))
 		return 0;
 
 	bitmap_copy(sent->bleeding, cells, BMS_MAX_CELLS);
 	ret = pack->ops->set_balance(&pack->bms, cells);
 	sent->bleeding_taken = !ret;
-	bms_wire_drop_switch(&pack->wire_drop, cells, ktime_get_boottime());
+	bms_wire_drop_switch(&pack->wire_drop, cells, now);
 
 	return ret;
 }

@@ -84,6 +84,8 @@ int bms_leave_chip(struct bms_pack *pack, enum bms_power_state state, bool will_
 	bool could_overshoot = !will_look && bms_fets_limit_charge(&pack->fets);
 	int ret;
 
+	/* The chip may have tripped or reset since the last poll. */
+	bms_take_sample(pack);
 	ret = bms_leave_fets(pack, half_asleep || could_overshoot);
 	if (!ret && (pack->sent.fets.spared & bms_fets_off_for(&pack->fets, ~0UL) &
 		     BMS_FET_CHARGE)) {
@@ -278,11 +280,12 @@ static irqreturn_t bms_alarm(int irq, void *data)
 static void bms_halt(void *data)
 {
 	struct bms_pack *pack = data;
+	int ret;
 
 	scoped_guard(mutex, &pack->bms.lock) {
 		if (bms_running(pack)) {
-			int ret = bms_leave_fets(pack, bms_fets_limit_charge(&pack->fets));
-
+			bms_take_sample(pack);
+			ret = bms_leave_fets(pack, bms_fets_limit_charge(&pack->fets));
 			if (bms_stop_chip(pack) || ret)
 				dev_err(pack->bms.dev, "cannot prepare the chip to be left alone\n");
 		}

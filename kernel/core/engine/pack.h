@@ -41,6 +41,7 @@ struct bms_life {
 struct bms_wakeup {
 	struct alarm timer;
 	bool timer_set;
+	bool watching;			/* the timer is set to the short interval */
 	bool irq_armed;
 };
 

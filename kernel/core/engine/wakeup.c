@@ -31,7 +31,7 @@ int devm_bms_wakeup_init(struct bms_pack *pack)
 }
 
 /* Whether the pack gets a look now and then during a suspend. That takes a real-time clock. */
-bool bms_can_wake(struct bms_pack *pack)
+static bool bms_can_wake(struct bms_pack *pack)
 {
 	return pack->config.wakeup_source && device_may_wakeup(pack->bms.dev) &&
 	       alarmtimer_get_rtcdev();
@@ -72,6 +72,7 @@ void bms_wakeup_set_timer(struct bms_pack *pack)
 		.average_ua = pack->flow.shown_average_ua,
 	};
 
+	pack->wakeup.watching = input.needs_watching;
 	pack->wakeup.timer_set = bms_can_wake(pack) && pack->life.power_state != BMS_POWER_SHIP;
 	if (pack->wakeup.timer_set)
 		alarm_start_relative(&pack->wakeup.timer, ktime_set(bms_wakeup_after_s(&input), 0));
@@ -79,6 +80,10 @@ void bms_wakeup_set_timer(struct bms_pack *pack)
 
 void bms_wakeup_arm_irq(struct bms_pack *pack)
 {
+	/* Something has happened since the timer was set, and it is too late to set it again. */
+	if (pack->wakeup.timer_set && !pack->wakeup.watching && bms_needs_watching(pack))
+		pm_wakeup_hard_event(pack->bms.dev);
+
 	pack->wakeup.irq_armed = pack->config.wakeup_source && device_may_wakeup(pack->bms.dev) &&
 				 bms_irq_can_wake(pack, pack->life.left_in) &&
 				 !pack->life.alarm_masked && !enable_irq_wake(pack->bms.chip.irq);

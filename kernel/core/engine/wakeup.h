@@ -6,7 +6,6 @@
 #include "pack.h"
 
 int devm_bms_wakeup_init(struct bms_pack *pack);
-bool bms_can_wake(struct bms_pack *pack);
 void bms_wakeup_set_timer(struct bms_pack *pack);
 void bms_wakeup_arm_irq(struct bms_pack *pack);
 void bms_wakeup_end(struct bms_pack *pack);

@@ -43,9 +43,27 @@ void bms_wire_drop_switch(struct bms_wire_drop *wires, const unsigned long *blee
 	bitmap_copy(wires->bleeding, bleeding, BMS_MAX_CELLS);
 }
 
+/* How far the cells that no switch affects have moved, as all do with the current. */
+static s64 bms_wire_common_uv(const struct bms_wire_drop *wires, const s32 *cell_uv,
+			      unsigned int count)
+{
+	unsigned int i, unaffected = 0;
+	s64 sum_uv = 0;
+
+	for (i = 0; i < count; i++) {
+		if (!bms_wire_step(wires, i, count)) {
+			sum_uv += (s64)cell_uv[i] - wires->last_uv[i];
+			unaffected++;
+		}
+	}
+
+	return div_s64(sum_uv, unaffected ?: 1);
+}
+
 /* A least-squares fit. A step of another shape had another cause, and teaches nothing. */
 static void bms_wire_drop_learn(struct bms_wire_drop *wires, const s32 *cell_uv, unsigned int count)
 {
+	s64 common_uv = bms_wire_common_uv(wires, cell_uv, count);
 	s64 moment_uv = 0, drop_uv;
 	unsigned int i;
 	int norm = 0;
@@ -56,7 +74,7 @@ static void bms_wire_drop_learn(struct bms_wire_drop *wires, const s32 *cell_uv,
 		if (cell_uv[i] == BMS_UNKNOWN || wires->last_uv[i] == BMS_UNKNOWN)
 			return;
 
-		moment_uv += ((s64)cell_uv[i] - wires->last_uv[i]) * step;
+		moment_uv += (cell_uv[i] - common_uv - wires->last_uv[i]) * step;
 		norm += step * step;
 	}
 
@@ -66,14 +84,23 @@ static void bms_wire_drop_learn(struct bms_wire_drop *wires, const s32 *cell_uv,
 
 	for (i = 0; i < count; i++) {
 		int step = bms_wire_step(wires, i, count);
-		s64 error_uv = (s64)cell_uv[i] - wires->last_uv[i] - drop_uv * step;
+		s64 error_uv = cell_uv[i] - common_uv - wires->last_uv[i] - drop_uv * step;
 
-		if (step && abs(error_uv) > BMS_WIRE_NOISE_UV + (drop_uv >> 3))
+		if (step && abs(error_uv) > BMS_WIRE_NOISE_UV + ((drop_uv + abs(common_uv)) >> 3))
 			return;
 	}
 
 	wires->drop_uv = drop_uv > BMS_WIRE_NOISE_UV / 2 ? drop_uv : 0;
 	wires->learned = true;
+}
+
+/* Until the drop is known, each turn begins with a pause, whose two ends are further chances. */
+bool bms_wire_drop_needs_pause(const struct bms_wire_drop *wires, bool turn_begins)
+{
+	if (wires->learned)
+		return false;
+
+	return bitmap_empty(wires->bleeding, BMS_MAX_CELLS) ? wires->settling : turn_begins;
 }
 
 /* While the switches settle, the cells that they affect keep their last reading. */

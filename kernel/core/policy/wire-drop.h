@@ -19,6 +19,7 @@ struct bms_wire_drop {
 };
 
 void bms_wire_drop_switch(struct bms_wire_drop *wires, const unsigned long *bleeding, ktime_t now);
+bool bms_wire_drop_needs_pause(const struct bms_wire_drop *wires, bool turn_begins);
 void bms_wire_drop_correct(struct bms_wire_drop *wires, s32 *cell_uv, unsigned int count,
 			   ktime_t now);
 
