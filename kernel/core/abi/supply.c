@@ -312,10 +312,10 @@ static bool bms_offers_property(struct bms *bms, enum power_supply_property prop
 struct power_supply *devm_bms_supply_register(struct bms *bms)
 {
 	struct device *dev = bms->dev;
-	/* Given the firmware node, the class would wait for each charger in power-supplies. */
 	struct power_supply_config config = { .drv_data = bms };
 	enum power_supply_property *properties;
 	struct power_supply_desc *desc;
+	struct power_supply *supply;
 	unsigned int i;
 
 	desc = devm_kzalloc(dev, sizeof(*desc), GFP_KERNEL);
@@ -341,5 +341,13 @@ struct power_supply *devm_bms_supply_register(struct bms *bms)
 				  BIT(POWER_SUPPLY_CHARGE_BEHAVIOUR_INHIBIT_CHARGE);
 #endif
 
-	return devm_power_supply_register(dev, desc, &config);
+	/* Given the node now, the class would wait for each charger that it names. */
+	if (!device_property_present(dev, "power-supplies"))
+		config.fwnode = dev_fwnode(dev);
+
+	supply = devm_power_supply_register(dev, desc, &config);
+	if (!IS_ERR(supply))
+		device_set_node(&supply->dev, dev_fwnode(dev));
+
+	return supply;
 }
