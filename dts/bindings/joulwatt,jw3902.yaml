@@ -28,7 +28,8 @@ properties:
     description: The INT pin, which gives low pulses of 512 microseconds.
     maxItems: 1
 
-  wakeup-source: true
+  wakeup-source:
+    description: INT wakes the host, as when an adapter is plugged in.
 
   enable-gpios:
     description: The EN pin. Give it a pull-down, for when no driver runs.
@@ -97,8 +98,9 @@ properties:
   joulwatt,charge-unattended:
     type: boolean
     description:
-      Leave EN high at suspend, shutdown and unbind. A replug then charges at
-      the chip's defaults, so give this only if the battery can take them.
+      Leave EN high at suspend, shutdown and unbind. An adapter that is plugged
+      in then charges at the chip's defaults, so give this only if the battery
+      can take them.
 
   joulwatt,switching-frequency-hz:
     description: The boost converter's frequency.

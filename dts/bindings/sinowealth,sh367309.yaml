@@ -25,7 +25,10 @@ properties:
     const: 0x1a
 
   interrupts:
-    description: The ALARM pin, which gives low pulses of 1 ms.
+    description:
+      The ALARM pin, which gives low pulses of 1 ms. As it also does so for each
+      conversion, it is a wake-up only in the chip's low-power states; otherwise
+      wakeup-source uses the real-time clock.
     maxItems: 1
 
   vpro-supply:

@@ -85,11 +85,34 @@ static int jw331x_read_sample(struct bms *bms, struct bms_sample *sample)
 	return 0;
 }
 
+static int jw331x_arm_pins(struct bms *bms)
+{
+	struct jw331x *chip = bms->priv;
+	int i;
+
+	for (i = 0; i < JW331X_PIN_COUNT; i++)
+		if (chip->irqs[i] && device_may_wakeup(bms->dev) && !enable_irq_wake(chip->irqs[i]))
+			__set_bit(i, &chip->waking);
+
+	return 0;
+}
+
+static void jw331x_disarm_pins(void *data)
+{
+	struct jw331x *chip = data;
+	int i;
+
+	for (i = 0; i < JW331X_PIN_COUNT; i++)
+		if (__test_and_clear_bit(i, &chip->waking))
+			disable_irq_wake(chip->irqs[i]);
+}
+
 /* What was measured before a suspend proves nothing after it. */
 static int jw331x_start(struct bms *bms)
 {
 	struct jw331x *chip = bms->priv;
 
+	jw331x_disarm_pins(chip);
 	chip->exceeded = 0;
 	chip->proven = 0;
 
@@ -100,6 +123,7 @@ static const struct bms_ops jw331x_ops = {
 	.read_sample = jw331x_read_sample,
 	.explain_sample = jw331x_explain_sample,
 	.start = jw331x_start,
+	.stop = jw331x_arm_pins,
 };
 
 static irqreturn_t jw331x_pin_changed(int irq, void *data)
@@ -107,7 +131,9 @@ static irqreturn_t jw331x_pin_changed(int irq, void *data)
 	struct jw331x *chip = data;
 
 	guard(mutex)(&chip->bms->lock);
-	if (!bms_check_active(chip->bms) && jw331x_debounce(chip) > 0)
+	if (chip->waking)
+		pm_wakeup_hard_event(chip->bms->dev);
+	else if (!bms_check_active(chip->bms) && jw331x_debounce(chip) > 0)
 		bms_refresh(chip->bms);
 
 	return IRQ_HANDLED;
@@ -167,9 +193,11 @@ static int jw331x_request_irqs(struct jw331x *chip)
 		if (ret)
 			dev_info(dev, "%s-gpios has no interrupt on both edges, so it is polled\n",
 				 jw331x_pins[i].name);
+		else
+			chip->irqs[i] = irq;
 	}
 
-	return 0;
+	return devm_add_action_or_reset(dev, jw331x_disarm_pins, chip);
 }
 
 static int jw331x_probe(struct platform_device *pdev)
@@ -213,11 +241,7 @@ static int jw331x_probe(struct platform_device *pdev)
 	if (ret)
 		return ret;
 
-	ret = devm_bms_register(bms);
-	if (ret)
-		return ret;
-
-	return jw331x_request_irqs(chip);
+	return jw331x_request_irqs(chip) ?: devm_bms_register(bms);
 }
 
 static void jw331x_shutdown(struct platform_device *pdev)

@@ -10,29 +10,53 @@
 /* Temperatures are converted once a second. */
 #define SH367309_FIRST_TEMPS_MS		1200
 
-static_assert((BMS_FET_CHARGE | BMS_FET_DISCHARGE) == SH367309_RSTSTAT_WDT);
-
 static bool sh367309_watchdog_runs(const struct sh367309 *chip)
 {
 	return chip->watchdog_ms && chip->polled;
 }
 
-static u8 sh367309_conf(const struct sh367309 *chip)
+static u8 sh367309_fet_bits(const struct bms_fet_orders *orders)
 {
-	return chip->fet_bits | SH367309_CONF_CADCON |
-	       (sh367309_watchdog_runs(chip) ? SH367309_CONF_ENWDT : 0);
+	unsigned int allowed = orders->allowed;
+
+	/* Beside a charge FET that is allowed, this bit tells the next probe of the user's wish. */
+	if ((allowed & BMS_FET_CHARGE) && !(orders->user_off & BMS_FET_PRECHARGE))
+		allowed |= BMS_FET_PRECHARGE;
+
+	return (allowed & BMS_FET_CHARGE ? SH367309_CONF_CHGMOS : 0) |
+	       (allowed & BMS_FET_DISCHARGE ? SH367309_CONF_DSGMOS : 0) |
+	       (allowed & BMS_FET_PRECHARGE ? SH367309_CONF_PCHMOS : 0);
 }
 
-/*
- * The timeout field of a stopped watchdog is the chip's only spare RAM. It tells the next probe
- * that a limit turned a FET off and not the user, even if that cut the host's own power.
- */
+/* A FET that has to wait for the EEPROM to be read is held like any other. */
+static struct bms_fet_orders sh367309_orders(const struct sh367309 *chip)
+{
+	struct bms_fet_orders orders = chip->orders;
+
+	if (chip->eeprom_stale)
+		orders.allowed &= sh367309_read_note(chip->conf, 0).allowed;
+
+	return orders;
+}
+
+u8 sh367309_conf(const struct sh367309 *chip)
+{
+	struct bms_fet_orders orders = sh367309_orders(chip);
+	bool watchdog = sh367309_watchdog_runs(chip);
+
+	return sh367309_fet_bits(&orders) |
+	       (sh367309_make_note(&orders, watchdog).stops_cadc ? 0 : SH367309_CONF_CADCON) |
+	       (watchdog ? SH367309_CONF_ENWDT : 0);
+}
+
 static u8 sh367309_rststat(const struct sh367309 *chip)
 {
+	struct bms_fet_orders orders = sh367309_orders(chip);
+
 	if (sh367309_watchdog_runs(chip))
 		return ilog2(SH367309_WATCHDOG_MAX_MS / chip->watchdog_ms);
 
-	return chip->temporary_fets & SH367309_RSTSTAT_WDT;
+	return sh367309_make_note(&orders, false).code;
 }
 
 bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat)
@@ -41,10 +65,36 @@ bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat)
 	       (rststat & SH367309_RSTSTAT_WDT) == sh367309_rststat(chip);
 }
 
+static int sh367309_write_conf(struct sh367309 *chip)
+{
+	u8 conf = sh367309_conf(chip);
+	int ret;
+
+	ret = sh367309_write(chip, SH367309_REG_CONF, conf);
+	if (!ret)
+		chip->conf = conf;
+
+	return ret;
+}
+
+/*
+ * The host may die between the two writes. So the note comes before a FET goes off, and stays until
+ * it is on again; and the field holds a timeout only while the watchdog runs.
+ */
 int sh367309_write_config(struct sh367309 *chip)
 {
-	return sh367309_write(chip, SH367309_REG_RSTSTAT, sh367309_rststat(chip)) ?:
-	       sh367309_write(chip, SH367309_REG_CONF, sh367309_conf(chip));
+	u8 rising = sh367309_conf(chip) & ~chip->conf;
+	u8 rststat = sh367309_rststat(chip);
+	int ret;
+
+	if (rising & (SH367309_CONF_FETS | SH367309_CONF_ENWDT))
+		return sh367309_write_conf(chip) ?:
+		       sh367309_write(chip, SH367309_REG_RSTSTAT, rststat);
+
+	/* A FET goes off even if its note could not be written. */
+	ret = sh367309_write(chip, SH367309_REG_RSTSTAT, rststat);
+
+	return sh367309_write_conf(chip) ?: ret;
 }
 
 /* Forgets the conversions so far. Their registers hold zeros after a reset, else old values. */
@@ -75,14 +125,10 @@ int sh367309_reset(struct sh367309 *chip)
 int sh367309_set_fets(struct bms *bms, const struct bms_fet_orders *orders)
 {
 	struct sh367309 *chip = bms->priv;
-	unsigned int allowed = orders->allowed;
 
-	chip->temporary_fets = BMS_FET_MAIN & ~allowed & ~orders->user_off;
-	chip->fet_bits = (allowed & BMS_FET_CHARGE ? SH367309_CONF_CHGMOS : 0) |
-			 (allowed & BMS_FET_DISCHARGE ? SH367309_CONF_DSGMOS : 0) |
-			 (allowed & BMS_FET_PRECHARGE ? SH367309_CONF_PCHMOS : 0);
+	chip->orders = *orders;
 
-	return sh367309_write_config(chip);
+	return sh367309_write_config(chip) ?: (sh367309_fet_bits(orders) & ~chip->conf ? -EIO : 0);
 }
 
 int sh367309_set_balance(struct bms *bms, const unsigned long *cells)

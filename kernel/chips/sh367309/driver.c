@@ -8,7 +8,6 @@
 #include "sh367309.h"
 
 #define SH367309_FETS		(BMS_FET_CHARGE | BMS_FET_DISCHARGE | BMS_FET_PRECHARGE)
-#define SH367309_CONF_FETS	(SH367309_CONF_CHGMOS | SH367309_CONF_DSGMOS | SH367309_CONF_PCHMOS)
 
 static const struct bms_ops sh367309_ops = {
 	.read_sample = sh367309_read_sample,
@@ -56,10 +55,8 @@ static int sh367309_read_properties(struct sh367309 *chip)
 /* Takes the chip over as it is: its FETs may be feeding this computer. */
 static int sh367309_adopt(struct sh367309 *chip)
 {
-	struct bms_fet_orders *found = &chip->bms->chip.fets_found;
-	unsigned int off = 0;
 	u8 ram[SH367309_RAM_SIZE];
-	u8 conf, timeout_field;
+	u8 timeout_field;
 	int ret;
 
 	ret = sh367309_read(chip, SH367309_REG_CONF, ram, sizeof(ram));
@@ -70,23 +67,13 @@ static int sh367309_adopt(struct sh367309 *chip)
 	if (ret)
 		return ret;
 
-	conf = ram[0];
 	timeout_field = ram[SH367309_REG_RSTSTAT - SH367309_REG_CONF] & SH367309_RSTSTAT_WDT;
-
-	chip->fet_bits = conf & SH367309_CONF_FETS;
-	if (!(conf & SH367309_CONF_DSGMOS))
-		off |= BMS_FET_DISCHARGE;
-	if (!(conf & SH367309_CONF_CHGMOS))
-		off |= BMS_FET_CHARGE;
-	else if (!(conf & SH367309_CONF_PCHMOS))
-		off |= BMS_FET_PRECHARGE;
-
-	if (!(conf & SH367309_CONF_ENWDT))
-		chip->temporary_fets = timeout_field & off;
-	else if (!chip->watchdog_ms)
+	chip->conf = ram[0];
+	chip->orders = sh367309_read_note(chip->conf, timeout_field);
+	chip->bms->chip.fets_found = chip->orders;
+	chip->last_heard = ktime_get_boottime();
+	if ((chip->conf & SH367309_CONF_ENWDT) && !chip->watchdog_ms)
 		chip->watchdog_ms = SH367309_WATCHDOG_MAX_MS >> timeout_field;
-	found->allowed = SH367309_FETS & ~off;
-	found->user_off = off & ~chip->temporary_fets;
 
 	/* The flag of the power-up is no fault. After a wake, the results are old. */
 	chip->reset_expected = ram[SH367309_REG_BFLAG2 - SH367309_REG_CONF] & SH367309_BFLAG2_RST;

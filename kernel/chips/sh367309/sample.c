@@ -8,6 +8,9 @@
 /* A retried read loses the conversion flags, so allow for two polls at the lowest rate. */
 #define SH367309_CONVERSION_TIMEOUT_MS	2500
 
+/* After so long without a sample, or a failed one, it may be another pack that answers. */
+#define SH367309_OUTAGE_MS		2500
+
 #define SH367309_BFLAG2_CONVERSIONS	(SH367309_BFLAG2_VADC | SH367309_BFLAG2_CADC)
 
 struct sh367309_fault_bit {
@@ -94,13 +97,20 @@ static void sh367309_decode_values(struct sh367309 *chip, const u8 *ram, struct 
 	ktime_t now = ktime_get_boottime();
 	unsigned int i;
 
-	if (sh367309_converter_runs(&chip->cadc_done, flags & SH367309_BFLAG2_CADC, now))
+	if (!(sh367309_conf(chip) & SH367309_CONF_CADCON)) {
+		chip->cadc_paused = true;
+		chip->cadc_done = 0;
+	} else if (sh367309_converter_runs(&chip->cadc_done, flags & SH367309_BFLAG2_CADC, now)) {
+		chip->cadc_paused = false;
 		sample->current_ua[0] = sh367309_cadc_current_ua(cadc, shunt_uohm);
+	}
 
 	if (!sh367309_converter_runs(&chip->vadc_done, flags & SH367309_BFLAG2_VADC, now))
 		return;
 
 	sample->current_ua[1] = sh367309_vadc_current_ua(vadc, shunt_uohm);
+	if (chip->cadc_paused)
+		sample->current_ua[0] = sample->current_ua[1];
 	for (i = 0; i < chip->bms->chip.cell_count; i++)
 		sample->cell_uv[i] = sh367309_decode_cell(ram, i);
 	sh367309_decode_temps(chip, ram, now, sample);
@@ -168,6 +178,9 @@ static void sh367309_acknowledge(struct sh367309 *chip, const u8 *ram)
 	    sh367309_write_config(chip))
 		return;
 
+	if (chip->eeprom_stale)
+		flags1 &= ~SH367309_BSTATUS1_WDT;
+
 	/* Zeros clear, so a flag that has risen since the read survives. */
 	if (flags1)
 		sh367309_write(chip, SH367309_REG_BFLAG1, ~flags1);
@@ -191,15 +204,20 @@ static void sh367309_note_reset(struct sh367309 *chip, struct bms_sample *sample
 int sh367309_read_sample(struct bms *bms, struct bms_sample *sample)
 {
 	struct sh367309 *chip = bms->priv;
+	ktime_t now = ktime_get_boottime();
 	u8 ram[SH367309_RAM_SIZE];
 	int ret;
 
 	ret = sh367309_read(chip, SH367309_REG_CONF, ram, sizeof(ram));
 	if (ret) {
-		/* It may be another pack that answers next. */
 		chip->eeprom_stale = true;
 		return ret;
 	}
+
+	if (ktime_ms_delta(now, chip->last_heard) > SH367309_OUTAGE_MS)
+		chip->eeprom_stale = true;
+	chip->last_heard = now;
+	chip->conf = sh367309_byte(ram, SH367309_REG_CONF);
 
 	if ((sh367309_byte(ram, SH367309_REG_BFLAG2) & SH367309_BFLAG2_RST) && !chip->reset_seen)
 		sh367309_note_reset(chip, sample);

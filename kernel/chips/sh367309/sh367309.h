@@ -19,16 +19,17 @@ struct sh367309 {
 	struct bms *bms;
 	struct sh367309_eeprom *programmer;
 
-	/* As read after the chip's last reset, TR included. */
+	/* As last read, TR included. While that is stale, no FET is turned on. */
 	u8 eeprom[SH367309_EEPROM_SIZE];
 	bool eeprom_stale;
+	ktime_t last_heard;
 
 	/* What the chip should hold. Each sample checks, as a reset forgets it. */
-	u8 fet_bits;
-	u8 temporary_fets;
+	struct bms_fet_orders orders;
 	u32 watchdog_ms;
 	bool polled;
 
+	u8 conf;		/* as last read or written */
 	u8 status[SH367309_STATUS_SIZE];
 	bool reset_expected;
 	bool reset_seen;	/* and its flag not yet cleared */
@@ -38,6 +39,7 @@ struct sh367309 {
 	ktime_t cadc_done;
 	ktime_t temps_due;
 	bool temps_stale;
+	bool cadc_paused;
 };
 
 /* Each file calls only those that are listed before it. */
@@ -49,12 +51,22 @@ void sh367309_await_reset(struct sh367309 *chip);
 /* One attempt, and no pause after it: for the EEPROM and the reset command. */
 int sh367309_write_once(struct sh367309 *chip, u8 reg, u8 value);
 
+/* note.c */
+struct sh367309_note {
+	u8 code;
+	bool stops_cadc;
+};
+
+struct sh367309_note sh367309_make_note(const struct bms_fet_orders *orders, bool watchdog_runs);
+struct bms_fet_orders sh367309_read_note(u8 conf, u8 rststat);
+
 /* thresholds.c */
 int sh367309_load_eeprom(struct sh367309 *chip);
 int sh367309_check_tree_limits(struct sh367309 *chip);
 
 /* control.c */
 bool sh367309_valid_watchdog(u32 timeout_ms);
+u8 sh367309_conf(const struct sh367309 *chip);
 bool sh367309_config_matches(const struct sh367309 *chip, u8 conf, u8 rststat);
 int sh367309_write_config(struct sh367309 *chip);
 void sh367309_converters_restarted(struct sh367309 *chip, bool results_are_old);

@@ -4,20 +4,12 @@
 #include <linux/of.h>
 #include <linux/power_supply.h>
 #include <linux/property.h>
-#include <linux/workqueue.h>
 
 #include "charger.h"
-#include "snapshot.h"
+#include "pack.h"
 
 #define BMS_CHARGERS		"power-supplies"
 #define BMS_CHARGER_POLL	HZ
-
-struct bms_charger_link {
-	struct list_head node;
-	struct bms *bms;
-	struct delayed_work work;
-	int status;
-};
 
 static LIST_HEAD(bms_charger_links);
 static DEFINE_MUTEX(bms_charger_lock);
@@ -101,14 +93,15 @@ static int bms_read_status(struct device *dev)
 /* The charger's lock keeps its driver from leaving while its power supply is in use. */
 static void bms_poll_charger(struct work_struct *work)
 {
-	struct bms_charger_link *link = container_of(work, struct bms_charger_link, work.work);
-	struct device *charger = bms_get_charger(link->bms->dev, 0);
+	struct bms_pack *pack = container_of(work, struct bms_pack, link.work.work);
+	struct device *charger = bms_get_charger(pack->bms.dev, 0);
+	struct bms_charger_link *link = &pack->link;
 
 	if (IS_ERR_OR_NULL(charger)) {
 		WRITE_ONCE(link->status, POWER_SUPPLY_STATUS_UNKNOWN);
 	} else {
 		if (device_trylock(charger)) {
-			WRITE_ONCE(link->status, bms_read_status(link->bms->dev));
+			WRITE_ONCE(link->status, bms_read_status(pack->bms.dev));
 			device_unlock(charger);
 		}
 		put_device(charger);
@@ -119,15 +112,19 @@ static void bms_poll_charger(struct work_struct *work)
 
 int bms_linked_charger_status(struct bms *bms)
 {
-	struct bms_charger_link *link;
+	return READ_ONCE(to_bms_pack(bms)->link.status);
+}
 
-	guard(mutex)(&bms_charger_lock);
+int bms_linked_direction(struct bms *bms, unsigned int conducting)
+{
+	int status = bms_linked_charger_status(bms);
 
-	list_for_each_entry(link, &bms_charger_links, node)
-		if (link->bms == bms)
-			return READ_ONCE(link->status);
+	if (status == POWER_SUPPLY_STATUS_CHARGING && (conducting & BMS_FET_CHARGE))
+		return 1;
+	if (status == POWER_SUPPLY_STATUS_DISCHARGING && (conducting & BMS_FET_DISCHARGE))
+		return -1;
 
-	return POWER_SUPPLY_STATUS_UNKNOWN;
+	return 0;
 }
 
 static bool bms_is_fed_by(struct bms *bms, const struct device *wanted)
@@ -161,12 +158,12 @@ static bool bms_blocks_charge(struct bms *bms)
  */
 bool bms_blocks_charger(const struct device *charger)
 {
-	struct bms_charger_link *link;
+	struct bms_pack *pack;
 
 	guard(mutex)(&bms_charger_lock);
 
-	list_for_each_entry(link, &bms_charger_links, node)
-		if (bms_blocks_charge(link->bms) && bms_is_fed_by(link->bms, charger))
+	list_for_each_entry(pack, &bms_charger_links, link.node)
+		if (bms_blocks_charge(&pack->bms) && bms_is_fed_by(&pack->bms, charger))
 			return true;
 
 	return false;
@@ -186,17 +183,12 @@ static void bms_unlink_charger(void *data)
 int devm_bms_link_charger(struct bms *bms)
 {
 	int count = device_property_count_u32(bms->dev, BMS_CHARGERS);
-	struct bms_charger_link *link;
+	struct bms_charger_link *link = &to_bms_pack(bms)->link;
 
 	if (count <= 0)
 		return 0;
 
-	link = devm_kzalloc(bms->dev, sizeof(*link), GFP_KERNEL);
-	if (!link)
-		return -ENOMEM;
-
 	bms_drop_device_links(bms->dev);
-	link->bms = bms;
 	INIT_DELAYED_WORK(&link->work, bms_poll_charger);
 	scoped_guard(mutex, &bms_charger_lock)
 		list_add(&link->node, &bms_charger_links);

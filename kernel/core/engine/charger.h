@@ -9,4 +9,7 @@ int devm_bms_link_charger(struct bms *bms);
 /* For a pack without a shunt: POWER_SUPPLY_STATUS_*, and DISCHARGING without input power. */
 int bms_linked_charger_status(struct bms *bms);
 
+/* 1, -1 or 0, as in struct bms_flow. */
+int bms_linked_direction(struct bms *bms, unsigned int conducting);
+
 #endif /* BMS_ENGINE_CHARGER_H */

@@ -63,6 +63,13 @@ struct bms_sent {
 	bool bleeding_taken;
 };
 
+/* charger.c, which writes the status without the lock */
+struct bms_charger_link {
+	struct list_head node;
+	struct delayed_work work;
+	int status;
+};
+
 /* publish.c */
 struct bms_publisher {
 	struct bms_snapshot snapshot;
@@ -83,6 +90,7 @@ struct bms_pack {
 	struct bms_sampler sampler;
 	struct bms_sent sent;
 	struct bms_publisher publisher;
+	struct bms_charger_link link;
 	struct bms_gauge *gauge;
 	struct bms_counters counters;
 	struct ratelimit_state log_limit;

@@ -3,6 +3,7 @@
 #include <linux/string.h>
 
 #include "act.h"
+#include "charger.h"
 #include "gauge.h"
 #include "log.h"
 #include "publish.h"
@@ -95,11 +96,11 @@ int devm_bms_listen(struct bms *bms, struct bms_listener *listener)
 	return devm_add_action_or_reset(bms->dev, bms_stop_listening, pack);
 }
 
-static int bms_status(const struct bms_snapshot *snapshot, int direction)
+static int bms_status(const struct bms_snapshot *snapshot, int direction, bool linked)
 {
 	if (snapshot->gauged && snapshot->gauge.full)
 		return POWER_SUPPLY_STATUS_FULL;
-	if (snapshot->current_ua == BMS_UNKNOWN)
+	if (snapshot->current_ua == BMS_UNKNOWN && !linked)
 		return POWER_SUPPLY_STATUS_UNKNOWN;
 	if (!direction)
 		return POWER_SUPPLY_STATUS_NOT_CHARGING;
@@ -110,7 +111,7 @@ static int bms_status(const struct bms_snapshot *snapshot, int direction)
 static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapshot)
 {
 	const struct bms_sample *sample = &pack->sampler.last;
-	bool shows_current;
+	bool shows_current, linked;
 
 	snapshot->taken = pack->sampler.last_good;
 	snapshot->readings = pack->readings;
@@ -137,7 +138,9 @@ static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapsh
 	shows_current = snapshot->gauged || !pack->gauge;
 	snapshot->current_ua = shows_current ? pack->flow.shown_ua : BMS_UNKNOWN;
 	snapshot->current_average_ua = shows_current ? pack->flow.shown_average_ua : BMS_UNKNOWN;
-	snapshot->status = bms_status(snapshot, bms_flow_status(&pack->flow));
+	linked = shows_current && pack->readings.online &&
+		 bms_linked_charger_status(&pack->bms) != POWER_SUPPLY_STATUS_UNKNOWN;
+	snapshot->status = bms_status(snapshot, bms_flow_status(&pack->flow), linked);
 }
 
 static struct bms_changes bms_update_snapshot(struct bms_pack *pack, struct bms_snapshot *snapshot)

@@ -4,6 +4,7 @@
 #include <linux/string.h>
 
 #include "act.h"
+#include "charger.h"
 #include "gauge.h"
 #include "publish.h"
 #include "sample.h"
@@ -85,6 +86,8 @@ static unsigned long bms_follow_current(struct bms_pack *pack, ktime_t now)
 	unsigned int conducting = pack->sampler.last.fets | (BMS_FET_MAIN & ~pack->bms.chip.fets);
 
 	bms_flow_update(&pack->flow, pack->readings.current_ua, conducting, now);
+	if (!pack->bms.chip.current_count && pack->readings.online)
+		pack->flow.direction = bms_linked_direction(&pack->bms, conducting);
 
 	return bms_fet_watch_update(&pack->fet_watch, &pack->flow, conducting, now);
 }

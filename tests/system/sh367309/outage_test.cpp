@@ -61,6 +61,24 @@ TEST_F(Outage, TheEepromIsReadAgainAfterADeadBus) {
     expect_the_trees_limit_on_another_pack();
 }
 
+TEST_F(Outage, TheEepromIsReadAgainAfterASuspend) {
+    load_drivers();
+    sim_command({"after", "10s", "eeprom.0x02=0x63", "eeprom.0x03=0x52", "tr=70"});
+    ASSERT_EQ(suspend_for(30s), 0);
+    expect_the_trees_limit_on_another_pack();
+}
+
+TEST_F(Outage, NoFetComesOnWhileTheChipOnlyListens) {
+    load_drivers();
+    bus_device().write("charge_fet_enable", 0);
+    change_and_settle("bus.corrupt=100%");
+    const double turnoffs = sim_get("fet_turnoffs");
+    static_cast<void>(bus_device().write_error("charge_fet_enable", "1"));
+    sleep_for(2s);
+    EXPECT_EQ(sim_get("charge_fet"), 0);
+    EXPECT_EQ(sim_get("fet_turnoffs"), turnoffs);
+}
+
 TEST_F(Outage, AnAdapterWithoutClockStretchingIsNamed) {
     KernelLog log;
     load_drivers();

@@ -6,6 +6,7 @@ namespace bms::test {
 namespace {
 
 using Linked = BoardTest;
+using WithoutShunt = PackTest;
 
 TEST_F(Linked, ThePackAppearsWithoutItsChargersDriverAndOutlivesIt) {
     load_module("jw331x");
@@ -41,6 +42,20 @@ TEST_F(Linked, ABlockedChargerIsNeverFull) {
 
     sim_set("cells=4.2V");
     EXPECT_TRUE(wait_until([] { return charger().read("status") == "Full"; }, 10s));
+}
+
+TEST_F(WithoutShunt, TheStatusFollowsTheCharger) {
+    const auto becomes = [](const std::string& status) {
+        return wait_until([&] { return supply().read("status") == status; });
+    };
+    EXPECT_TRUE(becomes("Discharging"));
+    EXPECT_GT(supply().number("capacity"), 30);
+    plug();
+    EXPECT_TRUE(becomes("Charging"));
+    charger().write("charge_behaviour", "inhibit-charge");
+    EXPECT_TRUE(becomes("Not charging"));
+    Binding("charger0").unbind();
+    EXPECT_TRUE(becomes("Unknown"));
 }
 
 } // namespace

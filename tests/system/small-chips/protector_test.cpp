@@ -194,6 +194,26 @@ TEST_F(Protector, FollowsAcrossSuspendAndRebind) {
     EXPECT_EQ(iio().read("faults_active"), "undervoltage cells=1");
 }
 
+using WakingProtector = PackTest;
+
+TEST_F(WakingProtector, ATripEndsASuspendUnlessThatIsSwitchedOff) {
+    const auto slept_with_a_trip = [] {
+        sim_command({"after", "20s", "cell2=4.4V"});
+        const Duration start = now();
+        EXPECT_EQ(suspend_for(100s), 0);
+        return now() - start;
+    };
+    const Duration slept = slept_with_a_trip();
+    EXPECT_GT(slept, 20s);
+    EXPECT_LT(slept, 24s);
+    EXPECT_EQ(supply().read("health"), "Over voltage");
+
+    sim_set("cell2=model");
+    sleep_for(5s);
+    bus_device().write("power/wakeup", "disabled");
+    EXPECT_GT(slept_with_a_trip(), 98s);
+}
+
 TEST_F(ProtectorTree, ABadTreeFailsProbeWithTheReason) {
     tree().set("pack0", "cell-count", {6});
     expect_refusal(tree(), "cell-count is 6, outside 3 to 5");
