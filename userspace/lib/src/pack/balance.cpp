@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-
 #include "pack/iio.hpp"
 #include "pack/rollback.hpp"
 #include "text/escape.hpp"

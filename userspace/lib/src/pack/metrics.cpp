@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-
 #include "pack/bus.hpp"
 #include "pack/faults.hpp"
 #include "text/escape.hpp"
