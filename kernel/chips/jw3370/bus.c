@@ -30,6 +30,7 @@ int jw3370_bus_init(struct jw3370 *jw)
 	struct spi_device *spi = jw->spi;
 
 	/* A chain draws current for as long as MOSI is low. */
+	spi->mode &= ~SPI_MOSI_IDLE_HIGH;
 	spi->mode |= SPI_MODE_3 | (spi->controller->mode_bits & SPI_MOSI_IDLE_HIGH);
 	spi->max_speed_hz = min_not_zero(spi->max_speed_hz, (u32)JW3370_MAX_RATE_HZ);
 	jw3370_raise_delay(&spi->cs_setup, JW3370_SELECT_SETUP_US);

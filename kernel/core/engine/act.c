@@ -105,7 +105,8 @@ static int bms_send_balance(struct bms_pack *pack)
 	if (bms_wire_drop_needs_pause(&pack->wire_drop, turn_begins))
 		bitmap_zero(cells, BMS_MAX_CELLS);
 
-	if (!turn_begins && sent->bleeding_taken && bitmap_equal(cells, sent->bleeding, BMS_MAX_CELLS))
+	if (!turn_begins && sent->bleeding_taken &&
+	    bitmap_equal(cells, sent->bleeding, BMS_MAX_CELLS))
 		return 0;
 
 	bitmap_copy(sent->bleeding, cells, BMS_MAX_CELLS);

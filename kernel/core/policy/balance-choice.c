@@ -15,20 +15,21 @@
  * bms_balance_choose() - update the set of cells that should bleed
  * @policy: the thresholds
  * @cell_uv: the cells' voltages
+ * @evened_uv: the same as if their resistances were equal, for the spread
  * @count: number of cells
  * @chosen: the last choice, replaced by the new one
  */
 void bms_balance_choose(const struct bms_balance_policy *policy, const s32 *cell_uv,
-			unsigned int count, bool *chosen)
+			const s32 *evened_uv, unsigned int count, bool *chosen)
 {
-	s32 lowest_uv = cell_uv[0];
+	s32 lowest_uv = evened_uv[0];
 	unsigned int i;
 
 	for (i = 1; i < count; i++)
-		lowest_uv = min(lowest_uv, cell_uv[i]);
+		lowest_uv = min(lowest_uv, evened_uv[i]);
 
 	for (i = 0; i < count; i++) {
-		s64 excess_uv = (s64)cell_uv[i] - lowest_uv;
+		s64 excess_uv = (s64)evened_uv[i] - lowest_uv;
 
 		if (cell_uv[i] < policy->floor_uv)
 			chosen[i] = false;

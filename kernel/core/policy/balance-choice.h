@@ -22,7 +22,7 @@ struct bms_balance_policy {
 };
 
 void bms_balance_choose(const struct bms_balance_policy *policy, const s32 *cell_uv,
-			unsigned int count, bool *chosen);
+			const s32 *evened_uv, unsigned int count, bool *chosen);
 void bms_balance_take_turns(bool *chosen, unsigned int count, unsigned int max_adjacent,
 			    unsigned int turn);
 unsigned int bms_find_bad_sense_wire(const s32 *cell_uv, unsigned int count);

@@ -151,7 +151,8 @@ static enum bms_balance_state bms_balance_select(struct bms_balance *balance,
 		memset(balance->chosen, 0, sizeof(balance->chosen));
 	else if (bms_resistances_remove(&balance->resistances, input->readings,
 					input->flow->bands.clear_ua, balance->evened_uv))
-		bms_balance_choose(&plan->policy, balance->evened_uv, count, balance->chosen);
+		bms_balance_choose(&plan->policy, cell_uv, balance->evened_uv, count,
+				   balance->chosen);
 
 	for (i = 0; i < count; i++) {
 		if (cell_uv[i] < plan->policy.floor_uv)

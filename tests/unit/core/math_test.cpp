@@ -37,7 +37,7 @@ constexpr bms_balance_policy policy{
 TEST(BalancePolicy, ACellStartsAtTheSpreadAndStopsAtTheSmallerOne) {
     std::array<bool, 3> chosen{};
     const auto choose = [&](std::array<s32, 3> cell_uv) {
-        bms_balance_choose(&policy, cell_uv.data(), 3, chosen.data());
+        bms_balance_choose(&policy, cell_uv.data(), cell_uv.data(), 3, chosen.data());
         return chosen;
     };
     EXPECT_THAT(choose({3400000, 3430000, 3430001}), ElementsAre(false, false, true));
@@ -48,13 +48,13 @@ TEST(BalancePolicy, ACellStartsAtTheSpreadAndStopsAtTheSmallerOne) {
 TEST(BalancePolicy, NothingStartsBelowTheStartVoltageOrGoesOnBelowTheFloor) {
     std::array<bool, 3> chosen{};
     const std::array<s32, 3> cell_uv{2600000, 3399999, 2999999};
-    bms_balance_choose(&policy, cell_uv.data(), 3, chosen.data());
+    bms_balance_choose(&policy, cell_uv.data(), cell_uv.data(), 3, chosen.data());
     EXPECT_THAT(chosen, ElementsAre(false, false, false));
 
     bms_balance_policy low_start = policy;
     low_start.start_uv = policy.floor_uv;
     chosen = {false, true, true};
-    bms_balance_choose(&low_start, cell_uv.data(), 3, chosen.data());
+    bms_balance_choose(&low_start, cell_uv.data(), cell_uv.data(), 3, chosen.data());
     EXPECT_THAT(chosen, ElementsAre(false, true, false));
 }
 
