@@ -24,6 +24,9 @@ description: |
 
   The four temperature limits share the shortest of their delays, or 1024 ms.
 
+  Waking the chip and reading a chain's thermistors need the chip select low for
+  up to 78 ms without data, so it should be one of the controller's cs-gpios.
+
 allOf:
   - $ref: bms-common.yaml#
   - $ref: /schemas/spi/spi-peripheral-props.yaml#
