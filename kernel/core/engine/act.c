@@ -86,6 +86,7 @@ struct bms_balance_input bms_balance_input(struct bms_pack *pack)
 		.faults = pack->faults.active.mask,
 		.flow = &pack->flow,
 		.now = ktime_get_boottime(),
+		.by_host = bms_host_balances(pack),
 	};
 }
 
@@ -121,10 +122,7 @@ int bms_act_on_balance(struct bms_pack *pack)
 {
 	struct bms_balance_input input = bms_balance_input(pack);
 
-	if (bms_host_balances(pack))
-		bms_balance_update(&pack->balance, &input);
-	else
-		bms_balance_stop(&pack->balance);
+	bms_balance_update(&pack->balance, &input);
 
 	return bms_send_balance(pack);
 }

@@ -174,7 +174,9 @@ void bms_balance_update(struct bms_balance *balance, const struct bms_balance_in
 
 	bms_resistances_update(&balance->resistances, input->readings,
 			       input->flow->bands.clear_ua, input->now);
-	if (obstacle == BMS_BALANCE_IDLE)
+	if (!input->by_host)
+		bms_balance_stop(balance);
+	else if (obstacle == BMS_BALANCE_IDLE)
 		balance->plan.state = bms_balance_select(balance, input);
 	else
 		bms_balance_deselect(balance, obstacle);

@@ -60,6 +60,7 @@ struct bms_balance_input {
 	unsigned long faults;
 	const struct bms_flow *flow;
 	ktime_t now;
+	bool by_host;			/* a charger chip allows that only while it has power */
 };
 
 void bms_balance_init(struct bms_balance *balance, const struct bms_balance_policy *tree,

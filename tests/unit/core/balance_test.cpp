@@ -35,7 +35,7 @@ struct Pack {
             bms_readings_set(&readings, online ? values.data() : nullptr);
             now = ktime_add_ms(now, 250);
             bms_flow_update(&flow, readings.current_ua, BMS_FET_MAIN, now);
-            const bms_balance_input input{&readings, faults, &flow, now};
+            const bms_balance_input input{&readings, faults, &flow, now, true};
             bms_balance_update(balance.get(), &input);
         }
         return balance->plan.selected[0];
