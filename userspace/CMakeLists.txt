@@ -40,12 +40,15 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/eeprom/codec.cpp lib/src/eeprom/device.cpp lib/src/eeprom/doctor.cpp lib/src/eeprom/fields.cpp
   lib/src/eeprom/files.cpp lib/src/eeprom/image.cpp lib/src/eeprom/journal.cpp lib/src/eeprom/plan.cpp
   lib/src/eeprom/presets.cpp lib/src/eeprom/profile.cpp lib/src/eeprom/rules.cpp lib/src/eeprom/settings.cpp
+  lib/src/eeprom/dumps.cpp
   lib/src/eeprom/api/convert.cpp lib/src/eeprom/api/read.cpp lib/src/eeprom/api/write.cpp
   lib/src/gauge/cell_model.cpp lib/src/gauge/clock.cpp lib/src/gauge/columns.cpp lib/src/gauge/drawing.cpp
   lib/src/gauge/charge_thresholds.cpp lib/src/gauge/own_file.cpp
   lib/src/gauge/fit.cpp lib/src/gauge/least_squares.cpp lib/src/gauge/model_file.cpp
   lib/src/gauge/pack_gauge.cpp lib/src/gauge/recording.cpp lib/src/gauge/replay.cpp lib/src/gauge/solver.cpp
   lib/src/gauge/state.cpp lib/src/gauge/trace.cpp lib/src/gauge/words.cpp
+  lib/src/gauge/layout.cpp lib/src/gauge/number_format.cpp lib/src/gauge/ocv_table.cpp lib/src/gauge/sheet.cpp
+  lib/src/gauge/timeline.cpp
   lib/src/pack/balance.cpp lib/src/pack/cells.cpp lib/src/pack/channel.cpp lib/src/pack/events.cpp
   lib/src/pack/faults.cpp lib/src/pack/fets.cpp lib/src/pack/iio.cpp lib/src/pack/metrics.cpp
   lib/src/pack/pack.cpp lib/src/pack/samples.cpp lib/src/pack/scan_stream.cpp lib/src/pack/settings.cpp

@@ -21,6 +21,7 @@ file(GLOB parser_sources CONFIGURE_DEPENDS ${support}/*/*.cpp ${library}/store/*
 add_library(parsers STATIC ${parser_sources}
   ${root}/kernel/core/math/ntc.c
   ${library}/eeprom/codec.cpp
+  ${library}/eeprom/dumps.cpp
   ${library}/eeprom/fields.cpp
   ${library}/eeprom/files.cpp
   ${library}/eeprom/image.cpp

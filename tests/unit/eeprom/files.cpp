@@ -32,7 +32,7 @@ TEST(Profiles, AreReadAsPeopleSaveThem) {
             "overvoltage: 3,7 V\rcharge_overtemperature: '50 \260C'\r",
             "overvoltage;3,7 V;;\n;;;\ncharge_overtemperature\t122F\n",
             "\"overvoltage\",\"3,7 V\"\ncharge_overtemperature 50C\n",
-            "cell_count = 16.0\nOV_mV = 3700;\nOTC = 50C;\n",
+            "cell_count = 16.0\ntr = 57.0\nprecharge = 0,0\nOV_mV = 3700;\nOTC = 50C;\n",
             "overvoltage\u00a0=\u00a03.7\u00a0V\ncharge overtemperature = 50C\n",
             R"({"overvoltage_v": 3.7, "undervoltage_v": null, "Charge_Overtemperature": "50C", "label": "a#b"})",
             "// ours\n{\n\"overvoltage_mv\": 3700, /* why */ \"charge_overtemperature_c\": 50}",
@@ -128,6 +128,61 @@ TEST(Images, OfAnotherSizeOrWithDoubtfulBytesAreRefused) {
     EXPECT_THAT(error_in("7D 12\n7G"), StartsWith("p.conf:2: '7G' is not a byte"));
     EXPECT_THAT(error_in("7D 1 2"), HasSubstr("'1' is not a byte"));
     EXPECT_THAT(error_in("{0x7D, 0x12,\n70}"), AllOf(StartsWith("p.conf:2:"), HasSubstr("hex or decimal?")));
+}
+
+const std::string sixteen = "10 00 62 da 62 b2 7d 8c aa 5a 32 c3 86 c5 b4 4a";
+const std::string ten = "00 9a ac 7a 64 60 7a c0 b1 39";
+const std::string first_record = ":10000000100062DA62B27D8CAA5A32C386C5B44A45\r\n";
+const std::string second_record = ":0A001000009AAC7A64607AC0B1393E\r\n";
+const std::string last_record = ":00000001FF\r\n";
+
+TEST(Dumps, OfTheUsualToolsGiveTheImage) {
+    for (const std::string& text : std::initializer_list<std::string>{
+             first_record + second_record + last_record,
+             ":020000040800F2\n" + second_record + first_record + last_record,
+             "00000000: 1000 62da 62b2 7d8c aa5a 32c3 86c5 b44a  ..b.b.}..Z2....J\n"
+             "00000010: 009a ac7a 6460 7ac0 b139                 ...zd`z..9\n",
+             "00000000: 100062da 62b27d8c aa5a32c3 86c5b44a  ..b.b.}..Z2....J\n"
+             "00000010: 009aac7a 64607ac0 b139               ...zd`z..9\n",
+             "root@board:~# dd if=nvmem | hexdump -C\n"
+             "00000000  10 00 62 da 62 b2 7d 8c  aa 5a 32 c3 86 c5 b4 4a  |/*b.b.}..Z=#...J|\n"
+             "00000010  00 9a ac 7a 64 60 7a c0  b1 39                    |...zd`z..9|\n0000001a\n",
+             "No size specified (using byte-data access)\n"
+             "     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f    0123456789abcdef\n"
+             "00: " +
+                 sixteen + "    ?.b?b?}??Z2????J\n10: " + ten +
+                 " XX XX XX XX XX XX    .??zd`z??9XXXXXX\n"
+                 "20: XX XX XX XX XX XX XX XX XX XX XX XX XX XX XX XX    XXXXXXXXXXXXXXXX\n",
+         }) {
+        EXPECT_EQ(parse_document(text, "image").image, from_hex(sixteen + ' ' + ten, "")) << text;
+    }
+    EXPECT_EQ(parse_document("000000 ff ff ff ff ff ff ff ff\n*\n000018 ff 39\n00001a\n", "image").image,
+              blank(0xff, 0x39).image);
+}
+
+TEST(Dumps, ThatAreDamagedOrInDoubtAreRefused) {
+    for (const auto& [text, message] : std::initializer_list<std::pair<std::string, const char*>>{
+             {first_record + ":0A001000009AAC7A64607AC0B1383E\n" + last_record,
+              "p.conf:2: the record's checksum"},
+             {first_record + ":0A001000009AAC\n", "is not a whole record"},
+             {first_record + second_record, "cut short"},
+             {first_record + first_record + last_record, "overlaps"},
+             {first_record + ":0A001100009AAC7A64607AC0B1393D\n" + last_record, "the byte at 0x10"},
+             {first_record + last_record, "holds 16 bytes"},
+             {"00000000: " + sixteen + "\n00000020: " + ten, "p.conf:2: the offset is 0x20"},
+             {"0000000 0010 da62 b262 8c7d 5aaa c332 c586 4ab4\n", "may be swapped"},
+             {"00000000: da620010 8c7db262 c3325aaa 4ab4c586  ..b.b.}..Z2....J\n", "without -e"},
+             {"00: 10 00 XX da\n", "register 0x02 could not be read"},
+             {std::string("PK\x03\x04\x14\0\x06\0", 8), "Save its sheet as CSV"},
+         }) {
+        EXPECT_THAT(error_in(text), HasSubstr(message)) << text;
+    }
+}
+
+TEST(Dumps, InAProfilesCommentAreNoImage) {
+    const Document document = parse_document("/*\n00: " + sixteen + "\n10: " + ten + "\n*/\nov: 3.7V\n", "p");
+    EXPECT_FALSE(document.image);
+    EXPECT_EQ(document.profile.assignments.size(), 1U);
 }
 
 TEST(Images, WithAnotherTrKeepTheirTemperaturesAndWithoutOneTheirBytes) {

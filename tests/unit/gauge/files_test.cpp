@@ -86,6 +86,7 @@ TEST(Recording, ReadsTimestamps) {
              {"1/2/2026 11:59:00 PM", "1/3/2026 12:00:30 AM"},
              {"1/2/2026 23:59", "2/2/2026 0:00:30"},
              {"31.12.25 23:59:00", "01.01.26 00:00:30"},
+             {"31-Dec-2025 23:59:00", "1 January 2026 00:00:30"},
              {"23:59:00", "00:00:30"},
              {"99:59:00", "100:00:30"},
              {"0d 23:59:00", "1d 00:00:30"},
@@ -112,7 +113,7 @@ TEST(Recording, NamesTheFileTheLineAndTheCause) {
               "run.csv:3: '3700' in column 'voltage_v' is not the voltage of one cell"},
              {start + "11,3.7,-1500,25\n", "as in current_ma"},
              {start + "11,3,7,0,25\n", "run.csv:3: 5 fields under 4 headings"},
-             {start + "11,3.7\n", "run.csv:3: 2 fields under 4 headings"},
+             {start + "11,3.7\n12,3.7,0,25\n", "run.csv:3: 2 fields under 4 headings"},
              {"time,V,A\n2026-02-30 10:00,3.7,0\n", "is not a time"},
          }) {
         EXPECT_THAT(refusal([&text = text] { rows_of(text); }), HasSubstr(message));
@@ -188,7 +189,7 @@ TEST(Replay, UnknownVoltageIsAGap) {
 }
 
 TEST(Fit, FindsTheCellAndGaugesItBetterThanABuiltInModel) {
-    const Fit fit = fitted({record(25, 0.2, 0), record(25, 1.5, 600), record(0, 1, 300)});
+    const Fit fit = fitted({record(25, 0.2, 0), record(25, 1.5, 600), record(0.5, 1, 300)});
     EXPECT_THAT(fit.warnings, testing::IsEmpty());
     for (const TraceFit& trace : fit.traces) {
         EXPECT_LT(trace.typical_error_mv, 3);

@@ -20,7 +20,7 @@ std::map<std::string_view, Command>& registry() {
 
 double checked_number(const Value& value, const std::string& typed) {
     if (value.kind == Value::Kind::whole_number) {
-        const auto number = parse_integer(typed) ? parse_number(typed) : std::nullopt;
+        const auto number = parse_whole(typed) ? parse_number(typed) : std::nullopt;
         if (!number || number < value.min || number > value.max) {
             throw InputError(
                 fmt::format("{} is not a whole number from {} to {}", quote(typed), value.min, value.max));

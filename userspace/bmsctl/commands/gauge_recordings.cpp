@@ -122,7 +122,8 @@ void run_replay(const Arguments& arguments) {
                                 .empty_v = arguments.number("--empty"),
                                 .full_v = arguments.number("--full"),
                                 .invert_current = arguments.has(invert_option.name),
-                                .ocv_table = arguments.text("--ocv-table")};
+                                .ocv_table = arguments.text("--ocv-table"),
+                                .warn = warn};
     if (options.empty_v.value_or(0) >= options.full_v.value_or(HUGE_VAL)) {
         throw InputError("--empty must be below --full");
     }

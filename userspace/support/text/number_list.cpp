@@ -20,8 +20,8 @@ std::vector<int> parse_number_list(std::string_view text, int min, int max) {
     std::set<int> numbers;
     for (const auto& item : split(text, ", ")) {
         const auto dash = item.find('-');
-        const auto first = parse_integer(item.substr(0, dash));
-        const auto last = dash == std::string::npos ? first : parse_integer(item.substr(dash + 1));
+        const auto first = parse_whole(item.substr(0, dash));
+        const auto last = dash == std::string::npos ? first : parse_whole(item.substr(dash + 1));
         if (!first || !last || *first > *last) {
             throw malformed();
         }

@@ -190,6 +190,14 @@ std::optional<long long> parse_integer(std::string_view text) {
     return value;
 }
 
+std::optional<long long> parse_whole(std::string_view text) {
+    text = trim(text);
+    const auto mark = text.find_last_not_of('0');
+    const bool has_zeros = mark != std::string_view::npos && mark + 1 < text.size() &&
+                           (text[mark] == '.' || text[mark] == ',') && !could_be_thousands(text);
+    return parse_integer(has_zeros ? text.substr(0, mark) : text);
+}
+
 std::string format_quantity(double value, Unit unit) {
     const auto shown = [](double number, std::string_view prefix, std::string_view symbol) {
         return fmt::format("{:.10g} {}{}", round_to(number, 6), prefix, symbol);

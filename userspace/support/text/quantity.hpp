@@ -19,6 +19,8 @@ double parse_quantity(std::string_view text, Unit unit, std::string_view implied
 std::optional<double> parse_number(std::string_view text);
 /// A whole decimal number and nothing else.
 std::optional<long long> parse_integer(std::string_view text);
+/// The same from a person or a spreadsheet, which may write 57 as "57.0" or "57,00".
+std::optional<long long> parse_whole(std::string_view text);
 
 /// "3.65 V", "8 mV", "45 C", "10 min": short, and parse_quantity() reads it back.
 std::string format_quantity(double value, Unit unit);

@@ -67,6 +67,13 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t max_bytes)
     return bytes;
 }
 
+void refuse_workbook(std::string_view bytes, std::string_view name) {
+    if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0")) {
+        throw InputError(fmt::format(
+            "{} is a workbook or an archive, not text. Save its sheet as CSV, or unpack it.", name));
+    }
+}
+
 std::string decode_text(std::string_view bytes, std::string_view name) {
     LineReader reader([&bytes] { return std::string(std::exchange(bytes, {})); }, name);
     std::string text;
@@ -105,6 +112,7 @@ std::optional<std::string_view> LineReader::next() {
         }
         if (!refill()) {
             position_ = decoded_.size();
+            line_has_ending_ = false;
             return decoded_.empty() ? std::nullopt : std::optional(checked(decoded_));
         }
     }
@@ -131,13 +139,14 @@ bool LineReader::refill() {
     } else {
         decode_wide();
     }
-    if (!source_ && !undecoded_.empty()) {
+    if (!source_ && !undecoded_.empty() && !tolerant_) {
         throw InputError(fmt::format("{} is cut short in the middle of a character, or is not text", name_));
     }
     return source_ || decoded_.size() > before;
 }
 
 void LineReader::detect_encoding() {
+    refuse_workbook(undecoded_, name_);
     struct Mark {
         std::string_view bytes;
         std::size_t unit_bytes;
@@ -199,7 +208,8 @@ std::string_view LineReader::checked(std::string_view line) {
     if (std::ranges::all_of(line, [](unsigned char c) { return c != 0 && c < 0x80; })) {
         return line;
     }
-    if (line.find('\0') != std::string_view::npos) {
+    const auto is_control = [](unsigned char c) { return c != 0 && c < '\t'; };
+    if (line.find('\0') != std::string_view::npos && (!tolerant_ || std::ranges::any_of(line, is_control))) {
         throw InputError(fmt::format("{}:{}: this is binary data, not text", name_, line_number_));
     }
     // Files that were joined with cat have a mark in the middle.
@@ -214,6 +224,7 @@ std::string_view LineReader::checked(std::string_view line) {
         repaired_ += line.substr(0, length);
         line.remove_prefix(std::max<std::size_t>(length, 1));
     }
+    std::erase(repaired_, '\0');
     return repaired_;
 }
 

@@ -15,6 +15,8 @@ namespace bms {
 inline constexpr std::size_t max_file_bytes = std::size_t{1024} * 1024;
 
 std::string read_bytes(const std::filesystem::path& path, std::size_t max_bytes = max_file_bytes);
+/// Throws InputError, with the advice to save it as CSV, if the bytes start a spreadsheet's own file.
+void refuse_workbook(std::string_view bytes, std::string_view name);
 /// `name` is for messages.
 std::string decode_text(std::string_view bytes, std::string_view name);
 std::string read_text(const std::filesystem::path& path, std::size_t max_bytes = max_file_bytes);
@@ -30,6 +32,11 @@ public:
 
     /// The next line without its ending, valid until the next call.
     std::optional<std::string_view> next();
+    /// From now on, drops the NULs and the half character that a tester or a power failure leaves in a log.
+    void tolerate_damage() { tolerant_ = true; }
+
+    /// False if the line last returned ends with the file.
+    bool line_has_ending() const { return line_has_ending_; }
     /// Of the line last returned, from 1.
     std::size_t line_number() const { return line_number_; }
     /// The file's name, fit for a message.
@@ -51,6 +58,8 @@ private:
     std::size_t unit_bytes_ = 0; // 0 until the encoding is known
     bool big_endian_ = false;
     bool after_cr_ = false;
+    bool line_has_ending_ = true;
+    bool tolerant_ = false;
 };
 
 } // namespace bms

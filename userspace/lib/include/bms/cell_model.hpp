@@ -82,8 +82,10 @@ struct ReplayOptions {
     std::optional<double> empty_v;             ///< of a cell; these two bound capacity_percent
     std::optional<double> full_v;
     bool invert_current = false;
-    /// A file with the pairs of an ocv-capacity-table, which bend a built-in model as they do in the driver.
+    /// A file with ocv-capacity-table properties, which bend a built-in model as they do in the driver.
     std::optional<std::filesystem::path> ocv_table;
+    /// Is told of what was left out of the recording, such as a last row that is cut off. May be empty.
+    std::function<void(const std::string&)> warn;
 };
 
 /// The values are unknown for a row without a voltage.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "eeprom/files.hpp"
 
+#include "eeprom/dumps.hpp"
 #include "text/comments.hpp"
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
@@ -132,6 +133,10 @@ Document parse_text(const std::string& text, const std::string& name) {
     if (starts_as_json(text)) {
         return parse_object(text, name);
     }
+    // Before the comments go, as a dump shows any character beside its bytes.
+    if (const auto image = from_dump(text, name)) {
+        return document_of(*image, name);
+    }
     const std::string plain = without_comments(text, name);
     if (trim(plain).empty()) {
         return {};
@@ -167,6 +172,7 @@ Document parse_document(std::string_view bytes, const std::string& name) {
     if (is_raw_image(bytes)) {
         return document_of(from_raw(bytes, name), name);
     }
+    refuse_workbook(bytes, name);
     const bool marked = bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff");
     const auto is_binary = [](unsigned char c) { return c == 0xff || (c != 0 && c < '\t'); };
     if (!marked && bytes.find('\0') != 0 && std::ranges::any_of(bytes.substr(0, 64), is_binary)) {

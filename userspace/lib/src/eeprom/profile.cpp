@@ -51,9 +51,15 @@ Key parse_key(const std::string& key) {
                                  suggestion.empty() ? " 'bmsctl eeprom dump' lists them all." : suggestion));
 }
 
+/// In lower case, and "1" for "1.0".
+std::string plain_word(std::string_view text) {
+    const auto number = parse_whole(text);
+    return number ? std::to_string(*number) : to_lower(trim(text));
+}
+
 /// Decimal, or hex after "0x".
 std::optional<unsigned> parse_code(std::string_view text) {
-    const std::string lower = to_lower(trim(text));
+    const std::string lower = plain_word(text);
     const bool hex = lower.starts_with("0x");
     const char* end = lower.data() + lower.size();
     unsigned code = 0;
@@ -61,13 +67,8 @@ std::optional<unsigned> parse_code(std::string_view text) {
     return result.ec == std::errc() && result.ptr == end ? std::optional(code) : std::nullopt;
 }
 
-/// A spreadsheet may write 16 as "16.0".
-std::optional<long long> parse_whole(std::string_view text) {
-    return parse_integer(text.substr(0, text.size() - (text.ends_with(".0") ? 2 : 0)));
-}
-
 Value parse_choice(const Field& field, std::string_view text) {
-    std::string word = to_lower(text);
+    std::string word = plain_word(text);
     if (std::ranges::count(split("1 true yes enable enabled"), word) != 0) {
         word = "on";
     } else if (std::ranges::count(split("0 false no disable disabled"), word) != 0) {

@@ -20,10 +20,21 @@ void require_within(std::string_view what, std::optional<double> value, double l
 }
 
 template <typename Options>
-gauge::Recording open_recording(const std::filesystem::path& path, const Options& options) {
+gauge::Recording open_recording(const std::filesystem::path& path, const Options& options,
+                                const std::function<void(const std::string&)>& warn,
+                                const std::optional<gauge::RecordingLimits>& limits = {}) {
     require_within("the capacity", options.capacity_ah, min_capacity_ah, max_capacity_ah, Unit::ampere_hour);
     require_within("the initial charge", options.initial_soc_percent, 0, 100, Unit::percent);
-    return {LineReader(path), {options.capacity_ah, options.invert_current}};
+    return {LineReader(path), {options.capacity_ah, options.invert_current, limits, warn}};
+}
+
+/// For a reader that keeps all of it.
+template <typename Options>
+gauge::Recording open_bounded(const std::filesystem::path& path, const Options& options,
+                              std::vector<std::string>& warnings) {
+    return open_recording(
+        path, options, [&warnings](const std::string& warning) { warnings.push_back(warning); },
+        gauge::RecordingLimits{});
 }
 
 bms_model tables_for(const gauge::Recording& recording, const CellModel& model,
@@ -74,11 +85,13 @@ FitResult fit_cell_model(const std::vector<std::filesystem::path>& recordings, c
         throw InputError("a fit needs at least one recording");
     }
     std::vector<gauge::Trace> traces;
+    std::vector<std::string> warnings;
     for (const auto& path : recordings) {
-        gauge::Recording recording = open_recording(path, options);
+        gauge::Recording recording = open_bounded(path, options, warnings);
         traces.push_back(read_trace(recording, options.capacity_ah, options.initial_soc_percent));
     }
-    const gauge::Fit fit = fit_model(traces);
+    gauge::Fit fit = fit_model(traces);
+    fit.warnings.insert(fit.warnings.begin(), warnings.begin(), warnings.end());
     FitResult result{
         CellModel(CellModel::Data{fit.model, options.capacity_ah}), {}, fit.warnings, draw_fit(traces, fit)};
     for (std::size_t i = 0; i < traces.size(); ++i) {
@@ -92,13 +105,13 @@ FitResult fit_cell_model(const std::vector<std::filesystem::path>& recordings, c
 
 void replay_rows(const std::filesystem::path& recording, const CellModel& model, const ReplayOptions& options,
                  const std::function<void(const ReplayRow&)>& take) {
-    gauge::Recording rows = open_recording(recording, options);
+    gauge::Recording rows = open_recording(recording, options, options.warn);
     replay_each(rows, tables_for(rows, model, options), options, take);
 }
 
 void replay_csv(const std::filesystem::path& recording, const CellModel& model, const ReplayOptions& options,
                 const std::function<void(std::string_view)>& write) {
-    gauge::Recording rows = open_recording(recording, options);
+    gauge::Recording rows = open_recording(recording, options, options.warn);
     replay(rows, tables_for(rows, model, options), options, write);
 }
 

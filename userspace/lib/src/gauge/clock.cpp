@@ -12,8 +12,6 @@
 namespace bms::gauge {
 namespace {
 
-constexpr double day_s = 24 * hour_s;
-
 class Scanner {
 public:
     explicit Scanner(std::string_view text) : rest_(text) {}
@@ -68,12 +66,34 @@ std::optional<double> midnight(int year, int month, int day) {
     return static_cast<double>(sys_days{date}.time_since_epoch().count()) * day_s;
 }
 
+/// The "-mar-2026" or " march 2026" that follows a day.
+std::optional<double> scan_named_month(Scanner& scanner, int day) {
+    constexpr std::array<std::string_view, 12> months{"jan", "feb", "mar", "apr", "may", "jun",
+                                                      "jul", "aug", "sep", "oct", "nov", "dec"};
+    Scanner ahead = scanner;
+    ahead.skip(" -/");
+    const auto* month = std::ranges::find_if(months, [&](std::string_view name) { return ahead.take(name); });
+    if (month == months.end()) {
+        return std::nullopt;
+    }
+    ahead.skip("abcdefghijklmnopqrstuvwxyz -/.");
+    const auto year = ahead.number();
+    const auto date =
+        year ? midnight(*year, static_cast<int>(month - months.begin()) + 1, day) : std::nullopt;
+    scanner = date ? ahead : scanner;
+    return date;
+}
+
 /// Leaves the scanner alone where there is neither a date nor a count of days.
 Clock::Readings scan_date(Scanner& scanner) {
     Scanner ahead = scanner;
     const auto first = ahead.number();
     if (!first) {
         return {};
+    }
+    if (const auto date = scan_named_month(ahead, *first)) {
+        scanner = ahead;
+        return {date};
     }
     if (ahead.take("d")) {
         scanner = ahead;

@@ -8,6 +8,7 @@
 namespace bms::gauge {
 
 inline constexpr double hour_s = 3600;
+inline constexpr double day_s = 24 * hour_s;
 
 /// Turns a recording's timestamps into seconds since the first: "2026-01-31T12:00:00.5+01:00",
 /// "1/31/2026 1:00:00 PM", "31.01.2026 12:00", "12:00:00" (across midnight too) or "1d 02:00:00".

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "gauge/model_file.hpp"
 
-#include "text/comments.hpp"
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
 #include "text/strings.hpp"
@@ -161,37 +160,6 @@ std::optional<bms_model> builtin_model(std::string_view name) {
         }
     }
     return std::nullopt;
-}
-
-void use_ocv_table(bms_model& model, std::string_view text, std::size_t cell_count,
-                   const std::string& where) {
-    const std::string plain = without_comments(text, where);
-    text = plain;
-    if (const auto equals = text.find('='); equals != std::string_view::npos) {
-        text.remove_prefix(equals + 1);
-    }
-    std::vector<u32> numbers;
-    for (const std::string& word : split(text, " \t\n,;<>\"")) {
-        const long long number = parse_integer(word).value_or(-1);
-        if (number < 0 || number > U32_MAX) {
-            throw InputError(
-                fmt::format("{}: {} is neither microvolts nor percent; give the table as the device "
-                            "tree has it: <4200000 100>, <3700000 50>, ...",
-                            where, quote(word)));
-        }
-        numbers.push_back(static_cast<u32>(number));
-    }
-    std::vector<bms_ocv_row> rows;
-    for (std::size_t i = 0; i + 1 < numbers.size(); i += 2) {
-        rows.push_back({numbers[i], numbers[i + 1]});
-    }
-    const bms_ocv_table table{0, static_cast<unsigned>(rows.size()), rows.data()};
-    const char* problem = numbers.size() % 2 != 0
-                              ? "its last voltage has no percentage"
-                              : bms_model_use_ocv(&model, &table, 1, static_cast<unsigned>(cell_count));
-    if (problem != nullptr) {
-        throw InputError(fmt::format("{}: not a usable OCV table: {}", where, problem));
-    }
 }
 
 } // namespace bms::gauge

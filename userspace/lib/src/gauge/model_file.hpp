@@ -28,8 +28,8 @@ std::string model_to_device_tree(const bms_model& model);
 
 /// For "lfp", "nmc" and "nca".
 std::optional<bms_model> builtin_model(std::string_view name);
-/// Does to a built-in model what the driver does for a battery node with one OCV table. `text` holds the
-/// table's pairs of microvolts and percent, with or without the device tree's punctuation.
+/// Does to a built-in model what the driver does for a battery node with OCV tables. `text` holds lines of
+/// that node, or only one table's pairs of microvolts and percent.
 void use_ocv_table(bms_model& model, std::string_view text, std::size_t cell_count, const std::string& where);
 
 } // namespace bms::gauge

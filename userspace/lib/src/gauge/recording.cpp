@@ -2,7 +2,6 @@
 #include "gauge/recording.hpp"
 
 #include "text/escape.hpp"
-#include "text/quantity.hpp"
 #include "text/strings.hpp"
 
 #include <bms/error.hpp>
@@ -10,7 +9,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
 #include <numeric>
@@ -19,29 +17,10 @@ namespace bms::gauge {
 namespace {
 
 constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
-constexpr std::size_t max_title_lines = 500;
 constexpr std::size_t max_cells = 150;
 constexpr std::size_t rows_between_sign_checks = 1000;
-constexpr double max_cell_v = 6;
 constexpr double max_c_rate = 64;
-constexpr double max_time_s = 1e12;
-
-/// With a decimal point or comma, and with the other one between thousands.
-std::optional<double> parse_field(std::string_view field) {
-    double value = 0;
-    const auto [end, error] = std::from_chars(field.data(), field.data() + field.size(), value);
-    if (error == std::errc{} && end == field.data() + field.size() && std::isfinite(value)) {
-        return value;
-    }
-    const auto point = field.rfind('.');
-    const auto comma = field.rfind(',');
-    if (point == std::string_view::npos || comma == std::string_view::npos) {
-        return parse_number(field);
-    }
-    std::string plain(field);
-    std::erase(plain, point < comma ? '.' : ',');
-    return parse_number(plain);
-}
+constexpr double kept_step_s = 10;
 
 bool means_unknown(std::string_view field) {
     const std::string word = to_lower(field);
@@ -80,143 +59,170 @@ bool SignCheck::is_reversed() const {
 }
 
 Recording::Recording(LineReader lines, RecordingOptions options)
-    : lines_(std::move(lines)), options_(options), sign_(options.capacity_ah) {
-    find_headings();
+    : sheet_(std::move(lines)), options_(std::move(options)),
+      layout_(layout_of(sheet_.candidates(), sheet_.opening())),
+      timeline_(sheet_.candidates().times, sheet_.opening(), layout_.format), sign_(options_.capacity_ah) {
+    if (columns().cells.size() > max_cells) {
+        fail(fmt::format("more than {} cells", max_cells));
+    }
 }
 
 std::string Recording::where() const {
-    return fmt::format("{}:{}", lines_.name(), std::max<std::size_t>(lines_.line_number(), 1));
+    return fmt::format("{}:{}", name(), sheet_.line_number());
 }
 
 void Recording::fail(const std::string& cause) const {
     throw InputError(fmt::format("{}: {}", where(), cause));
 }
 
-void Recording::find_headings() {
-    std::string complaint = fmt::format("{}:1: no row of headings", lines_.name());
-    std::size_t fewest_missing = Columns{}.missing().size();
-    while (const auto line = lines_.line_number() < max_title_lines ? lines_.next() : std::nullopt) {
-        for (const char delimiter : {'\t', ';', ',', '|', ' '}) {
-            split_fields(*line, delimiter, fields_);
-            const bool is_prose = delimiter == ' ' && line->find_first_of("\t;,|") != std::string_view::npos;
-            if (fields_.size() < 2 || is_prose) {
-                continue;
-            }
-            headings_.assign(fields_.begin(), fields_.end());
-            columns_ = recognise_columns(headings_);
-            const auto missing = columns_.missing();
-            if (missing.empty()) {
-                delimiter_ = delimiter;
-                return;
-            }
-            if (missing.size() < fewest_missing) {
-                fewest_missing = missing.size();
-                complaint =
-                    fmt::format("{}: no {} column among {}", where(), join(missing, " or "), quote(*line));
-            }
-        }
+void Recording::warn(const std::string& message) const {
+    if (options_.warn) {
+        options_.warn(message);
     }
-    throw InputError(complaint + ". A recording needs columns such as time_s, voltage_v and current_a");
 }
 
-/// Passes over blank rows, comments, repeated headings and a row of units.
-bool Recording::is_data() {
-    const auto first = std::ranges::find_if(fields_, [](std::string_view field) { return !field.empty(); });
-    if (first == fields_.end() || first->starts_with('#') || std::ranges::equal(fields_, headings_)) {
-        return false;
+/// This and the other readers of a row throw without a place.
+double Recording::read_within(const Fields& fields, const Column& column, double low, double high,
+                              std::string_view advice) const {
+    const std::string_view field = fields[column.index];
+    const auto refusal = [&](std::string_view cause) {
+        return InputError(fmt::format("{} in column {} {}", quote(field), quote(column.heading), cause));
+    };
+    const auto number = layout_.format.parse(field);
+    if (!number) {
+        return means_unknown(field) ? unknown : throw refusal("is not a number");
     }
-    if (row_count_ > 0 ||
-        std::ranges::any_of(fields_, [](auto field) { return parse_field(field).has_value(); })) {
-        return true;
+    // Thousands of milliamperes are common, and thousands of amperes are not.
+    if (column.scale < 0.1 && field.find(',') != std::string_view::npos &&
+        layout_.format.is_doubtful(field)) {
+        throw refusal("may have a decimal comma or a thousands separator. Save the file without thousands "
+                      "separators, or with decimal points");
     }
-    if (std::ranges::count_if(fields_, is_unit) < 2) {
-        return true;
-    }
-    auto with_units = headings_;
-    for (std::size_t i = 0; i < std::min(fields_.size(), with_units.size()); ++i) {
-        with_units[i] += fmt::format(" {}", fields_[i]);
-    }
-    columns_ = recognise_columns(with_units);
-    if (const auto missing = columns_.missing(); !missing.empty()) {
-        fail(fmt::format("the unit of the {} column does not fit it", missing.front()));
-    }
-    return false;
-}
-
-double Recording::read_value(const Column& column) const {
-    const std::string_view field = fields_[column.index];
-    if (const auto value = parse_field(field)) {
-        return *value * column.scale + column.shift;
-    }
-    if (!means_unknown(field)) {
-        fail(fmt::format("{} in column {} is not a number", quote(field), quote(column.heading)));
-    }
-    return unknown;
-}
-
-double Recording::read_within(const Column& column, double low, double high, std::string_view advice) const {
-    const double value = read_value(column);
+    const double value = *number * column.scale + column.shift;
     if (value < low || value > high) {
-        fail(fmt::format("{} in column {} {}", quote(fields_[column.index]), quote(column.heading), advice));
+        throw refusal(advice);
     }
     return value;
 }
 
-double Recording::read_time() {
-    const Column& column = columns_.time.value();
-    const std::string_view field = fields_[column.index];
-    if (row_count_ == 0) {
-        has_timestamps_ = field.find(':') != std::string_view::npos;
+void Recording::read_cells(const Fields& fields) {
+    constexpr std::string_view advice = "is not the voltage of one cell. Name the unit in the heading, as in "
+                                        "voltage_mv, or give a pack's cells as cell1_v, cell2_v and so on";
+    row_.cell_v.resize(columns().cells.size());
+    for (std::size_t i = 0; i < row_.cell_v.size(); ++i) {
+        const Column& column = columns().cells[i];
+        row_.cell_v[i] = read_within(fields, column, 0, max_cell_v, advice);
+        if (row_.cell_v[i] == 0) { // the logger had no reading
+            row_.cell_v[i] = unknown;
+        } else if (column.scale < 1 && row_.cell_v[i] >= column.scale &&
+                   row_.cell_v[i] <= max_cell_v * column.scale) {
+            throw InputError(
+                fmt::format("{} in column {} looks like volts, or has a thousands separator where "
+                            "other numbers have their decimal mark",
+                            quote(fields[column.index]), quote(column.heading)));
+        }
     }
-    const auto value = has_timestamps_ ? clock_.seconds(field) : parse_field(field);
-    const double time_s = value.value_or(unknown) * (has_timestamps_ ? 1 : column.scale);
-    if (!(std::abs(time_s) < max_time_s)) {
-        fail(fmt::format("{} in column {} is not a time", quote(field), quote(column.heading)));
+    for (const Column& column : columns().unused_cells) {
+        read_within(fields, column, -max_cell_v, min_working_cell_v,
+                    "is a voltage, but the column starts as that of a cell that is not there. Remove the "
+                    "column, or the rows before this one");
     }
-    if (row_count_ > 0 && time_s < row_.time_s) {
-        fail(fmt::format("time runs backwards, by {:.6g} s to {}. Each test needs a file of its own",
-                         row_.time_s - time_s, quote(field)));
-    }
-    return time_s;
 }
 
-void Recording::read_row() {
-    while (fields_.size() > headings_.size() && fields_.back().empty()) {
-        fields_.pop_back();
+double Recording::read_temp(const Fields& fields) {
+    const auto& column = columns().temp;
+    if (!column) {
+        return unknown;
     }
-    const auto is_named = [](const std::string& heading) { return !heading.empty(); };
-    const auto present = static_cast<std::ptrdiff_t>(fields_.size());
-    if (fields_.size() > headings_.size() ||
-        std::any_of(headings_.begin() + present, headings_.end(), is_named)) {
-        fail(fmt::format("{} under {}", counted(fields_.size(), "field"),
-                         counted(headings_.size(), "heading")));
+    if (!layout_.temp_is_live) {
+        const auto number = layout_.format.parse(fields[column->index]);
+        if (number == 0) {
+            saw_zero_temp_ = true;
+            return unknown;
+        }
+        layout_.temp_is_live = number.has_value();
     }
-    if (columns_.cells.size() > max_cells) {
-        fail(fmt::format("more than {} cells", max_cells));
-    }
-    fields_.resize(headings_.size());
+    return read_within(fields, *column, min_cell_temp_c, max_cell_temp_c,
+                       "is not a cell's temperature. Name the unit in the heading");
+}
 
-    row_.time_s = read_time();
-    row_.cell_v.resize(columns_.cells.size());
-    for (std::size_t i = 0; i < row_.cell_v.size(); ++i) {
-        row_.cell_v[i] = read_within(columns_.cells[i], 0, max_cell_v,
-                                     "is not the voltage of one cell. Name the unit in the heading, as in "
-                                     "voltage_mv, or give a pack's cells as cell1_v, cell2_v and so on");
+bool Recording::is_short(const Fields& fields) const {
+    const auto& headings = sheet_.headings();
+    return fields.size() < headings.size() &&
+           std::any_of(headings.begin() + std::ssize(fields), headings.end(),
+                       [](const std::string& heading) { return !heading.empty(); });
+}
+
+void Recording::read_row(Fields& fields) {
+    const std::size_t width = sheet_.headings().size();
+    while (fields.size() > width && fields.back().empty()) {
+        fields.pop_back();
     }
+    if (fields.size() > width || is_short(fields)) {
+        throw InputError(
+            fmt::format("{} under {}", counted(fields.size(), "field"), counted(width, "heading")));
+    }
+    fields.resize(width);
+
+    row_.time_s = timeline_.read(fields);
+    read_cells(fields);
     const double max_a = max_c_rate * options_.capacity_ah;
     row_.current_a =
-        read_within(columns_.current.value(), -max_a, max_a,
+        read_within(fields, columns().current, -max_a, max_a,
                     "is more than 64 times the capacity an hour. Check the capacity, or name the "
                     "unit in the heading, as in current_ma");
     if (options_.invert_current) {
         row_.current_a = -row_.current_a;
     }
-    row_.temp_c = columns_.temp ? read_within(*columns_.temp, -100, 200,
-                                              "is not a cell's temperature. Name the unit in the heading")
-                                : unknown;
+    row_.temp_c = read_temp(fields);
     // It only refines the sum of the current, so it need not make sense.
-    const auto charge = columns_.charge ? parse_field(fields_[columns_.charge->index]) : std::nullopt;
-    row_.charge_ah = charge ? *charge * columns_.charge->scale : unknown;
+    const auto& column = columns().charge;
+    row_.charge_ah =
+        column ? layout_.format.parse(fields[column->index]).value_or(unknown) * column->scale : unknown;
+}
+
+/// "-28" is a number too, so a last field that was cut off shows only by being the shortest of many.
+bool Recording::ends_in_a_stump(const Fields& fields) const {
+    constexpr std::size_t many_rows = 10;
+    const auto is_last = [&](const Column& column) { return column.index + 1 == fields.size(); };
+    const bool is_used = is_last(columns().current) || is_last(columns().cells.back()) ||
+                         (columns().temp && is_last(*columns().temp));
+    return is_used && row_count_ >= many_rows && fields.back().size() < narrowest_last_field_ &&
+           fields.back() != "0";
+}
+
+/// False for a last row that was cut off, as by a power failure.
+bool Recording::take_row(Fields& fields) {
+    const bool has_ending = sheet_.row_has_ending();
+    const std::size_t line_number = sheet_.line_number();
+    if (has_ending || !ends_in_a_stump(fields)) {
+        try {
+            read_row(fields);
+            narrowest_last_field_ = std::min(narrowest_last_field_, fields.back().size());
+            return true;
+        } catch (const InputError& error) {
+            const std::string message = fmt::format("{}: {}", where(), error.what());
+            if (row_count_ == 0 || (has_ending && (!is_short(fields) || sheet_.next() != nullptr))) {
+                throw InputError(message);
+            }
+        }
+    }
+    warn(fmt::format("{}:{}: the last row is cut off, and was left out", name(), line_number));
+    return false;
+}
+
+void Recording::check_length() {
+    if (row_.time_s >= next_kept_s_) {
+        next_kept_s_ = row_.time_s + kept_step_s;
+        ++kept_row_count_;
+    }
+    const auto& limits = options_.limits;
+    if (limits && (row_count_ > limits->rows || kept_row_count_ > limits->kept_rows)) {
+        fail(fmt::format(
+            "the recording is too long: the limit is {} rows, and {} that are {} s or more apart. "
+            "Give a part of it",
+            limits->rows, limits->kept_rows, kept_step_s));
+    }
 }
 
 void Recording::check_sign() const {
@@ -228,24 +234,35 @@ void Recording::check_sign() const {
     }
 }
 
-const Row* Recording::next() {
-    while (const auto line = lines_.next()) {
-        split_fields(*line, delimiter_, fields_);
-        if (!is_data()) {
-            continue;
-        }
-        read_row();
-        sign_.add(row_.voltage_v(), row_.current_a);
-        if (++row_count_ % rows_between_sign_checks == 0) {
-            check_sign();
-        }
-        return &row_;
-    }
+void Recording::finish() {
+    finished_ = true;
     if (row_count_ == 0) {
         fail("no rows below the headings");
     }
     check_sign();
-    return nullptr;
+    if (const auto& column = columns().temp; column && saw_zero_temp_ && !layout_.temp_is_live) {
+        warn(fmt::format(
+            "{}: column {} holds only zeros, so the temperature counts as unknown, as if no sensor "
+            "was fitted. If the cell really was at 0 C, write 0.01",
+            name(), quote(column->heading)));
+    }
+}
+
+const Row* Recording::next() {
+    if (finished_) {
+        return nullptr;
+    }
+    Fields* fields = sheet_.next();
+    if (fields == nullptr || !take_row(*fields)) {
+        finish();
+        return nullptr;
+    }
+    sign_.add(row_.voltage_v(), row_.current_a);
+    if (++row_count_ % rows_between_sign_checks == 0) {
+        check_sign();
+    }
+    check_length();
+    return &row_;
 }
 
 } // namespace bms::gauge

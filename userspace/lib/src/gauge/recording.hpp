@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
-#include "gauge/clock.hpp"
-#include "gauge/columns.hpp"
-#include "text/text_file.hpp"
+#include "gauge/layout.hpp"
+#include "gauge/timeline.hpp"
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -39,9 +39,18 @@ private:
     double drift_v_ = 0; // under a steady current, in its direction
 };
 
+/// What a reader that keeps the whole recording takes. Of rows, it keeps one in 10 s.
+struct RecordingLimits {
+    std::size_t rows = 100'000'000;
+    std::size_t kept_rows = 1'000'000;
+};
+
 struct RecordingOptions {
     double capacity_ah = 0;
     bool invert_current = false;
+    std::optional<RecordingLimits> limits;
+    /// Is told of what was left out, with the file's name. May be empty.
+    std::function<void(const std::string&)> warn;
 };
 
 /// Reads a recording as testers and spreadsheets save it, in constant memory. Whatever is wrong with it
@@ -56,31 +65,37 @@ public:
     /// end.
     void check_sign() const;
 
-    const Columns& columns() const { return columns_; }
-    const std::string& name() const { return lines_.name(); }
+    const Columns& columns() const { return layout_.columns; }
+    const std::string& name() const { return sheet_.name(); }
     /// "FILE:LINE"
     std::string where() const;
 
 private:
-    void find_headings();
-    bool is_data();
-    void read_row();
-    double read_time();
-    double read_value(const Column& column) const;
-    double read_within(const Column& column, double low, double high, std::string_view advice) const;
+    bool take_row(Fields& fields);
+    bool is_short(const Fields& fields) const;
+    bool ends_in_a_stump(const Fields& fields) const;
+    void read_row(Fields& fields);
+    void read_cells(const Fields& fields);
+    double read_temp(const Fields& fields);
+    double read_within(const Fields& fields, const Column& column, double low, double high,
+                       std::string_view advice) const;
+    void check_length();
+    void finish();
+    void warn(const std::string& message) const;
     [[noreturn]] void fail(const std::string& cause) const;
 
-    LineReader lines_;
+    Sheet sheet_;
     RecordingOptions options_;
-    char delimiter_ = ',';
-    std::vector<std::string> headings_;
-    Columns columns_;
-    std::vector<std::string_view> fields_;
-    Clock clock_;
-    bool has_timestamps_ = false;
+    Layout layout_;
+    Timeline timeline_;
     SignCheck sign_;
-    std::size_t row_count_ = 0;
     Row row_;
+    std::size_t row_count_ = 0;
+    std::size_t kept_row_count_ = 0;
+    double next_kept_s_ = -HUGE_VAL;
+    std::size_t narrowest_last_field_ = std::string_view::npos;
+    bool saw_zero_temp_ = false;
+    bool finished_ = false;
 };
 
 } // namespace bms::gauge

@@ -3,6 +3,7 @@
 
 #include "os/atomic_file.hpp"
 #include "text/escape.hpp"
+#include "text/quantity.hpp"
 #include "text/text_file.hpp"
 
 #include <bms/store.hpp>
@@ -75,7 +76,10 @@ Json load_stored(const fs::path& path, FileKind kind) {
     if (const auto found = content["kind"].get<std::string>(); found != kind.name) {
         throw InputError(fmt::format("{} is of the kind {}, not '{}'", name, quote(found), kind.name));
     }
-    const Json& format = content["format"];
+    Json& format = content["format"];
+    if (const auto whole = format.is_number_float() ? parse_whole(format.dump()) : std::nullopt; whole > 0) {
+        format = static_cast<std::uint64_t>(*whole);
+    }
     if (!format.is_number_unsigned() || format == 0) {
         throw InputError(fmt::format("{}: 'format' must be a whole number from 1", name));
     }
