@@ -26,6 +26,7 @@ using Seconds = std::chrono::duration<double>;
 constexpr int quick_runs = 25;
 constexpr int slow_runs = 10;
 constexpr int samples_counted = 40;
+constexpr int trips_timed = 20;
 
 /// Every target is an upper bound, which a result meets or misses as it is printed.
 void print_row(std::string_view measure, double result, std::optional<double> target,
@@ -160,25 +161,42 @@ test::Duration wait_for_health(test::Uevents& uevents, const std::string& health
     throw std::runtime_error("no uevent said " + health);
 }
 
-void measure_trip_latency() {
-    const auto measure = [](std::string_view name, const Chip& chip, std::string_view too_high, int trips) {
-        const Bound bound(chip);
-        test::Uevents uevents(chip.name);
-        double worst_s = 0;
-        for (int trip = 0; trip < trips; ++trip) {
-            // Each trip falls elsewhere between two conversions and two polls.
-            test::sleep_for(500ms + trip * 27ms);
-            test::sim_set(fmt::format("{}:cell{}={}", chip.node, chip.cells, too_high));
-            const double heard_s = Seconds(wait_for_health(uevents, "Over voltage")).count();
-            worst_s = std::max(worst_s, heard_s - chip.simulated("last_trip"));
-            test::sim_set(fmt::format("{}:cell{}=model", chip.node, chip.cells));
-            wait_for_health(uevents, "Good");
+/// The longest of several trips, from each of these moments of the simulator to the next, and last to the
+/// uevent.
+std::vector<double> time_trips_ms(const Chip& chip, std::string_view too_high,
+                                  const std::vector<std::string>& moments) {
+    const Bound bound(chip);
+    test::Uevents uevents(chip.name);
+    std::vector<double> worst_ms(moments.size());
+    test::sim_set(fmt::format("{0}:current=-5A {0}:current.noise=1A", chip.node));
+    for (int trip = 0; trip < trips_timed; ++trip) {
+        // Each trip falls elsewhere between two conversions and two polls.
+        test::sleep_for(500ms + trip * 27ms);
+        test::sim_set(fmt::format("{}:cell{}={}", chip.node, chip.cells, too_high));
+        double end_s = Seconds(wait_for_health(uevents, "Over voltage")).count();
+        for (std::size_t i = moments.size(); i-- > 0;) {
+            const double start_s = chip.simulated(moments[i]);
+            worst_ms[i] = std::max(worst_ms[i], 1e3 * (end_s - start_s));
+            end_s = start_s;
         }
-        print_row(fmt::format("ms from a trip to its uevent, {}", name), 1e3 * worst_s, 30,
-                  fmt::format("the worst of {}, with ALARM", trips));
-    };
-    measure("SH367309", sh367309, "3.7V", 20);
-    measure("JW3370 x 15", chain150, "4.3V", 10);
+        test::sim_set(fmt::format("{}:cell{}=model", chip.node, chip.cells));
+        wait_for_health(uevents, "Good");
+    }
+    test::sim_set(fmt::format("{0}:current=0A {0}:current.noise=0A", chip.node));
+    return worst_ms;
+}
+
+void measure_trip_latency() {
+    const std::string origin = fmt::format("the worst of {}, under a changing load", trips_timed);
+    print_row("ms from a trip to its uevent, SH367309", time_trips_ms(sh367309, "3.7V", {"last_trip"})[0], 30,
+              origin);
+    for (const auto& [chips, chain] : {std::pair{2, chain15}, std::pair{15, chain150}}) {
+        const auto worst_ms =
+            time_trips_ms(chain, "4.3V", {"last_trip", "last_alarm", "last_alarm.hold_end"});
+        print_row(fmt::format("ms from ALARM to the uevent, JW3370 x {}", chips), worst_ms[2], 30, origin);
+        print_row("  before that, a thermistor hold under way", worst_ms[1], std::nullopt, origin);
+        print_row("  before that, the chain's own relay", worst_ms[0], std::nullopt, origin);
+    }
 }
 
 /// How often each of the kernel's threads has gone to sleep.

@@ -78,7 +78,13 @@ void Chain::update() {
     }
     trip_count_ = trip_count;
     unprotected_ = conducts() && !configured;
-    alarm_.drive((connected_ > 0 && bottom().protection().flags().alarm()) != alarm_.active_low());
+    const bool alarm = connected_ > 0 && bottom().protection().flags().alarm();
+    if (alarm && !alarm_high_) {
+        alarm_rose_at_ = now();
+        alarm_hold_end_ = now();
+    }
+    alarm_high_ = alarm;
+    alarm_.drive(alarm != alarm_.active_low());
 }
 
 Time Chain::next_event() const {
@@ -175,6 +181,8 @@ std::optional<double> Chain::get(std::string_view key) const {
     return look_up(key, {{"chips", links_.size()},
                          {"chain", connected_},
                          {"alarm", bottom().protection().flags().alarm()},
+                         {"last_alarm", to_seconds(alarm_rose_at_)},
+                         {"last_alarm.hold_end", to_seconds(alarm_hold_end_)},
                          {"precharge", bottom().precharging()},
                          {"predischarge", bottom().predischarging()},
                          {"voltage_reads", counts_.voltage_reads},

@@ -92,6 +92,9 @@ private:
     bool host_sent_address_ = false;
     Counts counts_;
     unsigned trip_count_ = 0;
+    bool alarm_high_ = false;
+    Time alarm_rose_at_{};
+    Time alarm_hold_end_{}; ///< of the thermistor hold in which ALARM rose, if it did in one
     Time updated_at_;
     bool unprotected_ = false;
     Time unprotected_time_{};

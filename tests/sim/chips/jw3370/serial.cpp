@@ -117,6 +117,9 @@ void Chain::hold_thermistors(Chip& chip) {
     if (!cascaded() || held <= longest_plain_setup) {
         return;
     }
+    if (alarm_rose_at_ >= frame_.selected_at) {
+        alarm_hold_end_ = now();
+    }
     if (held < needed) {
         if (!links_.at(chip.wiring().position).missed_write) {
             violation("thermistor-hold",
