@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The JW3370's SPI frames: timing, sums and retries. */
+#include <linux/delay.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
 
@@ -11,10 +12,11 @@
 #define JW3370_WRITE_COPIES	2
 #define JW3370_NOISY_MS		60000
 
-/* t5, t6 and t7 in sleep. Any chip may have reset into sleep, so they always apply. */
-#define JW3370_SELECT_GAP_US	125
-#define JW3370_SELECT_HOLD_US	75
-#define JW3370_SELECT_SETUP_US	75
+/* t5, t6 and t7 */
+#define JW3370_SELECT_GAP_US	5
+#define JW3370_SELECT_EDGE_US	3
+#define JW3370_SLOW_GAP_US	125
+#define JW3370_SLOW_EDGE_US	75
 
 #define JW3370_SHIP_WAKE_US	40000	/* t_/CSB is up to 30 ms */
 #define JW3370_TEMPS_HOLD_US	(103 * JW3370_CONVERSION_US)
@@ -33,8 +35,8 @@ int jw3370_bus_init(struct jw3370 *jw)
 	spi->mode &= ~SPI_MOSI_IDLE_HIGH;
 	spi->mode |= SPI_MODE_3 | (spi->controller->mode_bits & SPI_MOSI_IDLE_HIGH);
 	spi->max_speed_hz = min_not_zero(spi->max_speed_hz, (u32)JW3370_MAX_RATE_HZ);
-	jw3370_raise_delay(&spi->cs_setup, JW3370_SELECT_SETUP_US);
-	jw3370_raise_delay(&spi->cs_hold, JW3370_SELECT_HOLD_US);
+	jw3370_raise_delay(&spi->cs_setup, JW3370_SELECT_EDGE_US);
+	jw3370_raise_delay(&spi->cs_hold, JW3370_SELECT_EDGE_US);
 	jw3370_raise_delay(&spi->cs_inactive, JW3370_SELECT_GAP_US);
 
 	return spi_setup(spi);
@@ -45,14 +47,19 @@ static int jw3370_transfer(struct jw3370 *jw, size_t size, u32 lead_us, bool slo
 {
 	u32 rate_hz = jw->spi->max_speed_hz;
 	struct spi_transfer *transfers = jw->transfers;
-	unsigned int first = lead_us ? 0 : 2;
 	unsigned int end = size ? 3 : 2;
+	unsigned int first;
 
-	if (slow || !jw->ready)
+	memset(jw->transfers, 0, sizeof(jw->transfers));
+	if (slow || !jw->ready) {
 		rate_hz = max(rate_hz / JW3370_SLOW_DIVIDER, jw->spi->controller->min_speed_hz);
+		lead_us = max_t(u32, lead_us, JW3370_SLOW_EDGE_US);
+		transfers[2].delay = (struct spi_delay) { JW3370_SLOW_EDGE_US, SPI_DELAY_UNIT_USECS };
+		fsleep(JW3370_SLOW_GAP_US);
+	}
 
 	/* One transfer's delay ends at 65 ms. */
-	memset(jw->transfers, 0, sizeof(jw->transfers));
+	first = lead_us ? 0 : 2;
 	transfers[0].delay = (struct spi_delay) { lead_us / 2, SPI_DELAY_UNIT_USECS };
 	transfers[1].delay = (struct spi_delay) { lead_us - lead_us / 2, SPI_DELAY_UNIT_USECS };
 	transfers[2].tx_buf = jw->tx;

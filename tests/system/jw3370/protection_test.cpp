@@ -32,7 +32,7 @@ TEST_F(OneChip, HoldsTheTreesThresholdsRoundedInwards) {
 
 TEST_F(OneChip, AnnouncesATripWithinThirtyMilliseconds) {
     Uevents uevents;
-    sim_set("cell4=4.3V");
+    sim_set("cell4=4.3V current=-5A current.noise=1A");
     std::optional<Uevent> event;
     do {
         event = uevents.next();
