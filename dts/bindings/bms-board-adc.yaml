@@ -29,7 +29,7 @@ properties:
         tapN     the voltage from that end to the top of cell N
         current  a current channel, or the voltage across the shunt; positive
                  when charging. It needs shunt-resistor-micro-ohms.
-        tempN    a temperature channel, or the voltage across a 103AT
+        tempN    a temperature channel, or the voltage across a
                  thermistor to ground under a pull-up
     minItems: 1
     maxItems: 10

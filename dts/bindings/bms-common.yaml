@@ -23,6 +23,7 @@ select: false
 
 allOf:
   - $ref: bms-cell-model.yaml#
+  - $ref: bms-thermistor.yaml#
 
 properties:
   label:
@@ -42,8 +43,8 @@ properties:
   thermistors:
     $ref: /schemas/types.yaml#/definitions/uint32-array
     description:
-      The chip's inputs that have a 103AT thermistor, from 1 and in rising
-      order. The others are left out.
+      The chip's inputs that have a thermistor, from 1 and in rising order.
+      The others are left out.
     minItems: 1
     maxItems: 3
     items:

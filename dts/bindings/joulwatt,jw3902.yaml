@@ -14,6 +14,9 @@ description:
   unplugged. Only with EN wired can the driver rule out a charge at those
   values. A number between two steps of the chip rounds to the safer one.
 
+allOf:
+  - $ref: bms-thermistor.yaml#
+
 properties:
   compatible:
     const: joulwatt,jw3902
@@ -58,14 +61,14 @@ properties:
     default: 4400000
 
   charge-overtemperature-celsius:
-    description: Charging pauses above this. The steps are 45, 55 and 60.
-    minimum: 45
-    maximum: 60
+    description:
+      Charging pauses above this. With a 103AT the steps are 45, 55 and 60.
     default: 45
 
   charge-undertemperature-celsius:
     description:
-      Charging pauses below this. The steps are -10, -5 and 0, the default.
+      Charging pauses below this, by default 0. With a 103AT the steps are -10,
+      -5 and 0.
 
   joulwatt,no-thermistor:
     type: boolean
@@ -162,8 +165,9 @@ properties:
     type: object
     description:
       The battery as the board's ADC measures it, for a board on which no other
-      node does. It has the charger's cell count. Nothing enforces thresholds
-      given here.
+      node does. It has the charger's cell count and, unless it describes its
+      own, the charger's kind of thermistor. Nothing enforces thresholds given
+      here.
 
     allOf:
       - $ref: bms-common.yaml#
@@ -188,7 +192,7 @@ required:
   - cell-count
   - monitored-battery
 
-additionalProperties: false
+unevaluatedProperties: false
 
 examples:
   - |

@@ -14,6 +14,8 @@
 #include <linux/pm.h>
 #include <linux/string.h>
 
+#include "math/ntc.h"
+#include "tree.h"
 #include "types.h"
 
 struct bms;
@@ -56,6 +58,8 @@ struct bms_ops {
  * @lock: covers the chip, the driver's state and the core's decisions. Readers do not take it.
  * @shunt_uohm: 0 if the node gives none
  * @tree_limits: the node's thresholds, already checked for order
+ * @ntc: the thermistors' curve
+ * @remarks: what is odd about the device tree. Only probe adds to them.
  * @chip: see &struct bms_chip
  */
 struct bms {
@@ -64,10 +68,13 @@ struct bms {
 	struct mutex lock; /* see above */
 	u32 shunt_uohm;
 	struct bms_limit tree_limits[BMS_LIMIT_COUNT];
+	const struct bms_ntc *ntc;
+	struct bms_remarks remarks;
 	struct bms_chip chip;
 };
 
-struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops, void *priv);
+struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops,
+			   const struct bms_names *names, void *priv);
 int devm_bms_register(struct bms *bms);
 
 int bms_probe_again(struct device *dev, const char *advice);
@@ -91,6 +98,7 @@ int bms_property_read(struct device *dev, const struct fwnode_handle *node, cons
 int bms_property_read_optional(struct device *dev, const struct fwnode_handle *node,
 			       const char *name, u32 min, u32 max, u32 *value);
 int bms_read_shunt(struct bms *bms);
+int devm_bms_read_ntc(struct device *dev, const struct bms_ntc **ntc);
 int bms_add_thermistors(struct bms *bms, const struct fwnode_handle *node,
 			unsigned int inputs_below, unsigned int input_count);
 int bms_check_tree_limit(struct bms *bms, enum bms_fault fault, const struct bms_limit *min,

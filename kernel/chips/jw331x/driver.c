@@ -126,6 +126,17 @@ static const struct bms_ops jw331x_ops = {
 	.stop = jw331x_arm_pins,
 };
 
+/* gpiolib also takes a name without its plural. */
+static const char *const jw331x_properties[] = {
+	"co-gpios", "do-gpios", "co-gpio", "do-gpio", "debounce-delay-ms",
+	"joulwatt,ovt-picofarads", "joulwatt,uvt-picofarads", "joulwatt,doit-picofarads", NULL
+};
+
+static const struct bms_names jw331x_names = {
+	.shared = BMS_NAMES_PACK | BMS_NAMES_THERMISTOR | BMS_NAMES_BOARD_ADC,
+	.own = jw331x_properties,
+};
+
 static irqreturn_t jw331x_pin_changed(int irq, void *data)
 {
 	struct jw331x *chip = data;
@@ -215,7 +226,7 @@ static int jw331x_probe(struct platform_device *pdev)
 	if (!chip->variant)
 		return -ENODEV;
 
-	bms = devm_bms_alloc(dev, &jw331x_ops, chip);
+	bms = devm_bms_alloc(dev, &jw331x_ops, &jw331x_names, chip);
 	if (IS_ERR(bms))
 		return PTR_ERR(bms);
 

@@ -37,19 +37,26 @@ static void jw331x_set_current_limit(struct jw331x *chip, enum bms_fault fault, 
 static void jw331x_set_temperature_limit(struct jw331x *chip, enum bms_fault fault, int trip_c,
 					 int release_offset_c)
 {
-	jw331x_set_limit(chip, fault, trip_c * MILLIDEGREE_PER_DEGREE,
-			 (trip_c + release_offset_c) * MILLIDEGREE_PER_DEGREE,
+	const struct bms_ntc *ntc = chip->bms->ntc;
+	int release_c = trip_c + release_offset_c;
+
+	jw331x_set_limit(chip, fault, bms_ntc_from_103at(ntc, trip_c * MILLIDEGREE_PER_DEGREE),
+			 bms_ntc_from_103at(ntc, release_c * MILLIDEGREE_PER_DEGREE),
 			 chip->variant->family->temperature_delay_ms * USEC_PER_MSEC);
 }
 
 /* A delay that is fixed, or else that of a capacitor. It is 0 if the node does not give that. */
-static int jw331x_read_delay(struct device *dev, u16 fixed_ms, const char *capacitor, u32 max_pf,
+static int jw331x_read_delay(struct bms *bms, u16 fixed_ms, const char *capacitor, u32 max_pf,
 			     u32 *delay_us)
 {
+	struct device *dev = bms->dev;
 	u32 picofarads = 0;
 	int ret;
 
 	if (fixed_ms) {
+		if (device_property_present(dev, capacitor))
+			bms_remark(&bms->remarks, BMS_UNUSED, dev_fwnode(dev),
+				   "%s is ignored: this part's delay is fixed", capacitor);
 		*delay_us = fixed_ms * USEC_PER_MSEC;
 		return 0;
 	}
@@ -66,20 +73,20 @@ int jw331x_describe_limits(struct jw331x *chip)
 	const struct jw331x_variant *variant = chip->variant;
 	const struct jw331x_family *family = variant->family;
 	u32 overvoltage_us, undervoltage_us, overcurrent_us;
-	struct device *dev = chip->bms->dev;
+	struct bms *bms = chip->bms;
 	int ret;
 
-	ret = jw331x_read_delay(dev, family->voltage_delay_ms, "joulwatt,ovt-picofarads",
+	ret = jw331x_read_delay(bms, family->voltage_delay_ms, "joulwatt,ovt-picofarads",
 				JW3312_MAX_OVT_PF, &overvoltage_us);
 	if (ret)
 		return ret;
 
-	ret = jw331x_read_delay(dev, family->voltage_delay_ms, "joulwatt,uvt-picofarads",
+	ret = jw331x_read_delay(bms, family->voltage_delay_ms, "joulwatt,uvt-picofarads",
 				JW3312_MAX_UVT_PF, &undervoltage_us);
 	if (ret)
 		return ret;
 
-	ret = jw331x_read_delay(dev, variant->overcurrent1_delay_ms, "joulwatt,doit-picofarads",
+	ret = jw331x_read_delay(bms, variant->overcurrent1_delay_ms, "joulwatt,doit-picofarads",
 				JW3312_MAX_DOIT_PF, &overcurrent_us);
 	if (ret)
 		return ret;

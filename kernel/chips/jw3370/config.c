@@ -20,6 +20,20 @@ static_assert((int)JW3370_PROTECTION_COUNT == BMS_LIMIT_COUNT &&
 	      (int)JW3370_SC == BMS_FAULT_SHORT_CIRCUIT &&
 	      (int)JW3370_OTD == BMS_FAULT_DISCHARGE_OVERTEMPERATURE);
 
+static const char *const jw3370_properties[] = {
+	"thermistor-pullup-ohms", "joulwatt,short-circuit-retries", "joulwatt,precharge-microvolt",
+	"joulwatt,predischarge-ms", "joulwatt,wire-test-interval-sec", "joulwatt,alarm-line-check",
+	NULL
+};
+
+const struct bms_names jw3370_names = {
+	.shared = BMS_NAMES_PACK | BMS_NAMES_THERMISTOR,
+	.own = jw3370_properties,
+};
+
+static const char *const jw3370_chip_properties[] = { "cell-count", "thermistors", NULL };
+static const struct bms_names jw3370_chip_names = { .own = jw3370_chip_properties };
+
 /* The temperatures are those that the datasheet recommends. */
 static const struct {
 	s32 temp_mc;
@@ -53,6 +67,8 @@ static int jw3370_read_chip_node(struct jw3370 *jw, struct fwnode_handle *node,
 	struct device *dev = &jw->spi->dev;
 	u32 address;
 	int ret;
+
+	bms_check_names(&jw->bms->remarks, node, &jw3370_chip_names);
 
 	ret = bms_property_read(dev, node, "reg", 0, JW3370_MAX_CHIPS - 1, &address);
 	if (ret)
@@ -165,7 +181,7 @@ static int jw3370_read_optional(struct jw3370 *jw, const char *name, u32 min, u3
 static u32 jw3370_trip_to_uv(const struct jw3370 *jw, unsigned int protection, s64 trip)
 {
 	if (jw3370_is_temperature(protection))
-		return jw3370_thermistor_uv(bms_ntc_resistance(trip), jw->pullup_ohm);
+		return jw3370_thermistor_uv(bms_ntc_resistance(jw->bms->ntc, trip), jw->pullup_ohm);
 	if (jw3370_is_current(protection))
 		return div_u64(trip * jw->bms->shunt_uohm, MICRO);
 
@@ -181,8 +197,8 @@ static s64 jw3370_uv_to_trip(const struct jw3370 *jw, unsigned int protection, u
 	if (!jw3370_is_temperature(protection))
 		return level_uv;
 
-	return bms_ntc_temperature(jw3370_thermistor_ohm(level_uv, jw->pullup_ohm), &temp_mc) ?
-	       temp_mc : BMS_UNKNOWN;
+	return bms_ntc_temperature(jw->bms->ntc, jw3370_thermistor_ohm(level_uv, jw->pullup_ohm),
+				   &temp_mc) ? temp_mc : BMS_UNKNOWN;
 }
 
 static int jw3370_check_range(struct jw3370 *jw, unsigned int protection)

@@ -186,7 +186,7 @@ static int jw3370_probe(struct spi_device *spi)
 
 	jw->spi = spi;
 	jw->sleep_expected = true;
-	jw->bms = devm_bms_alloc(dev, &jw3370_ops, jw);
+	jw->bms = devm_bms_alloc(dev, &jw3370_ops, &jw3370_names, jw);
 	if (IS_ERR(jw->bms))
 		return PTR_ERR(jw->bms);
 

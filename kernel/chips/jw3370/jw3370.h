@@ -247,6 +247,7 @@ bool jw3370_can_test_wires(const struct jw3370 *jw);
 int jw3370_test_wires(struct jw3370 *jw);
 
 /* config.c */
+extern const struct bms_names jw3370_names;
 int jw3370_read_config(struct jw3370 *jw);
 
 #endif /* JW3370_H */

@@ -325,7 +325,7 @@ void jw3370_report_readings(const struct jw3370 *jw, struct bms_sample *sample)
 				continue;
 
 			ohm = jw3370_thermistor_ohm(jw3370_ts_uv(jw, chip, i), jw->pullup_ohm);
-			if (!bms_ntc_temperature(ohm, temp_mc)) {
+			if (!bms_ntc_temperature(jw->bms->ntc, ohm, temp_mc)) {
 				*temp_mc = BMS_UNKNOWN;
 				bms_fault_at(&sample->faults, BMS_FAULT_TEMPERATURE_SENSOR,
 					     chip->address * JW3370_TEMP_INPUTS + i + 1);

@@ -29,6 +29,24 @@ const char *const jw3902_balancing_names[JW3902_BALANCING_COUNT] = {
 	[JW3902_BALANCING_HOST] = "host",
 };
 
+/* gpiolib also takes a name without its plural. */
+static const char *const jw3902_properties[] = {
+	"cell-count", "monitored-battery", "power-supplies", "enable-gpios", "enable-gpio",
+	"input-voltage-limit-microvolt", "charge-overtemperature-celsius",
+	"charge-undertemperature-celsius", "joulwatt,no-thermistor", "joulwatt,safety-timer-sec",
+	"joulwatt,no-safety-timer", "joulwatt,slow-safety-timer", "joulwatt,no-termination",
+	"joulwatt,watchdog-timeout-ms", "joulwatt,charge-unattended",
+	"joulwatt,switching-frequency-hz", "joulwatt,thermal-regulation-celsius",
+	"joulwatt,balancing", "joulwatt,balance-start-microvolt",
+	"joulwatt,balance-spread-microvolt", "joulwatt,balance-charge-stop-microvolt",
+	"joulwatt,bat0-is-upper-cell", "joulwatt,masked-interrupts", NULL
+};
+
+static const struct bms_names jw3902_names = {
+	.shared = BMS_NAMES_THERMISTOR,
+	.own = jw3902_properties,
+};
+
 struct jw3902_property {
 	const char *name;
 	enum jw3902_field field;
@@ -36,8 +54,6 @@ struct jw3902_property {
 
 static const struct jw3902_property jw3902_numbers[] = {
 	{ "input-voltage-limit-microvolt", F_VINDPM },
-	{ "charge-overtemperature-celsius", F_NTCH_SEL },
-	{ "charge-undertemperature-celsius", F_NTCL_SEL },
 	{ "joulwatt,safety-timer-sec", F_CHG_TIMER },
 	{ "joulwatt,watchdog-timeout-ms", F_EN_WD },
 	{ "joulwatt,switching-frequency-hz", F_FSW },
@@ -87,6 +103,46 @@ static int jw3902_read_number(struct jw3902 *chip, const struct jw3902_property 
 	return 0;
 }
 
+/* What a field's @value is on this board: the temperature steps are those of a 103AT. */
+s32 jw3902_meaning(const struct jw3902 *chip, enum jw3902_field field, s32 value)
+{
+	if (value == JW3902_OFF || (field != F_NTCH_SEL && field != F_NTCL_SEL))
+		return value;
+
+	return DIV_ROUND_CLOSEST(bms_ntc_from_103at(chip->ntc, value * 1000), 1000);
+}
+
+/* Without the property the chip's default is the limit, whatever the thermistor. */
+static int jw3902_read_temperature(struct jw3902 *chip, const char *name, enum jw3902_field field)
+{
+	s32 limit_c = jw3902_value(&chip->settings, field), min, max, step_c;
+	int ret = 0, code;
+	u32 ohm;
+
+	if (device_property_present(chip->dev, name))
+		ret = device_property_read_u32(chip->dev, name, (u32 *)&limit_c);
+	else if (limit_c == JW3902_OFF)
+		return 0;
+
+	jw3902_range(field, &min, &max);
+	ohm = bms_ntc_resistance(chip->ntc, clamp(limit_c, -1000, 1000) * 1000);
+	step_c = DIV_ROUND_CLOSEST(bms_ntc_nearest_temperature(&bms_ntc_103at, ohm), 1000);
+
+	/* Where only the thermistor puts a limit beyond the loosest step, that step is safe. */
+	if (limit_c >= min && limit_c <= max)
+		step_c = field == F_NTCH_SEL ? min(step_c, max) : max(step_c, min);
+
+	code = ret ?: jw3902_encode(field, step_c);
+	if (code < 0)
+		return dev_err_probe(chip->dev, -EINVAL, "%s must be %d to %d\n", name,
+				     jw3902_meaning(chip, field, min),
+				     jw3902_meaning(chip, field, max));
+
+	jw3902_put(&chip->settings, field, code);
+
+	return 0;
+}
+
 static int jw3902_read_options(struct jw3902 *chip)
 {
 	struct device *dev = chip->dev;
@@ -98,6 +154,11 @@ static int jw3902_read_options(struct jw3902 *chip)
 			jw3902_put(&chip->settings, jw3902_flags[i].field, jw3902_flags[i].code);
 
 	/* These come second, so that a limit wins over the flag that would switch it off. */
+	ret = jw3902_read_temperature(chip, "charge-overtemperature-celsius", F_NTCH_SEL) ?:
+	      jw3902_read_temperature(chip, "charge-undertemperature-celsius", F_NTCL_SEL);
+	if (ret)
+		return ret;
+
 	for (i = 0; i < ARRAY_SIZE(jw3902_numbers); i++) {
 		ret = jw3902_read_number(chip, &jw3902_numbers[i]);
 		if (ret)
@@ -240,11 +301,50 @@ static int jw3902_read_battery(struct jw3902 *chip, const struct fwnode_handle *
 	return 0;
 }
 
+/* Names what the battery asks for and the chip does not do. */
+static void jw3902_check_battery(struct jw3902 *chip, const struct fwnode_handle *battery)
+{
+	static const char *const fixed[] = {
+		"trickle-charge-current-microamp", "precharge-upper-limit-microvolt",
+		"re-charge-voltage-microvolt",
+	};
+	s32 hot_c = jw3902_meaning(chip, F_NTCH_SEL, jw3902_value(&chip->settings, F_NTCH_SEL));
+	s32 cold_c = jw3902_meaning(chip, F_NTCL_SEL, jw3902_value(&chip->settings, F_NTCL_SEL));
+	s32 charge_uv = jw3902_value(&chip->settings, F_BATCV);
+	unsigned int i;
+	s32 range[2];
+	u32 limit_uv;
+
+	for (i = 0; i < ARRAY_SIZE(fixed); i++)
+		if (fwnode_property_present(battery, fixed[i]))
+			bms_remark(&chip->remarks, BMS_UNUSED, battery,
+				   "%s is ignored: the JW3902 has no such setting", fixed[i]);
+
+	if (!fwnode_property_read_u32(battery, "over-voltage-threshold-microvolt", &limit_uv) &&
+	    limit_uv < charge_uv)
+		bms_remark(&chip->remarks, BMS_CONFLICT, battery,
+			   "over-voltage-threshold-microvolt is %u, but constant-charge-voltage-max-microvolt has the charger go to %d",
+			   limit_uv, charge_uv);
+
+	if (!fwnode_property_read_u32_array(battery, "operating-range-celsius", (u32 *)range, 2) &&
+	    (cold_c == JW3902_OFF || hot_c == JW3902_OFF || cold_c < range[0] ||
+	     hot_c > range[1]))
+		bms_remark(&chip->remarks, BMS_CONFLICT, battery,
+			   "operating-range-celsius is %d to %d, but the charger's temperature limits let it charge outside that",
+			   range[0], range[1]);
+}
+
 int jw3902_read_config(struct jw3902 *chip)
 {
 	struct device *dev = chip->dev;
 	struct fwnode_handle *battery;
 	int ret;
+
+	ret = devm_bms_remarks_init(dev, &chip->remarks);
+	if (ret)
+		return ret;
+
+	bms_check_names(&chip->remarks, dev_fwnode(dev), &jw3902_names);
 
 	chip->settings = jw3902_reset_regs;
 	if (device_property_read_string(dev, "label", &chip->label) || !*chip->label)
@@ -257,8 +357,8 @@ int jw3902_read_config(struct jw3902 *chip)
 	if (ret)
 		return ret;
 
-	ret = jw3902_read_options(chip) ?: jw3902_read_masked_interrupts(chip) ?:
-	      jw3902_read_balancing(chip);
+	ret = devm_bms_read_ntc(dev, &chip->ntc) ?: jw3902_read_options(chip) ?:
+	      jw3902_read_masked_interrupts(chip) ?: jw3902_read_balancing(chip);
 	if (ret)
 		return ret;
 
@@ -269,7 +369,10 @@ int jw3902_read_config(struct jw3902 *chip)
 		return dev_err_probe(dev, -EINVAL,
 				     "monitored-battery is needed, for the charge voltage and current\n");
 
+	bms_check_battery_names(&chip->remarks, battery);
 	ret = jw3902_read_battery(chip, battery);
+	if (!ret)
+		jw3902_check_battery(chip, battery);
 	fwnode_handle_put(battery);
 
 	return ret;

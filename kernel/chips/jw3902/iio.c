@@ -240,11 +240,11 @@ struct jw3902_line {
 	enum jw3902_field field;
 };
 
-static int jw3902_emit_lines(char *buf, int len, const struct jw3902_regs *regs,
-			     const struct jw3902_line *line)
+static int jw3902_emit_lines(const struct jw3902 *chip, char *buf, int len,
+			     const struct jw3902_regs *regs, const struct jw3902_line *line)
 {
 	for (; line->name; line++) {
-		s32 value = jw3902_value(regs, line->field);
+		s32 value = jw3902_meaning(chip, line->field, jw3902_value(regs, line->field));
 
 		if (value == JW3902_OFF)
 			len += sysfs_emit_at(buf, len, "%s=off\n", line->name);
@@ -266,14 +266,15 @@ static ssize_t charger_state_show(struct device *dev, struct device_attribute *a
 		{ "thermally_limited", F_THERMAL_STAT },
 		{ }
 	};
-	struct jw3902_state state = jw3902_state_of(dev);
+	struct jw3902 *chip = jw3902_from_iio(dev_to_iio_dev(dev));
+	struct jw3902_state state = jw3902_get_state(chip);
 	int len;
 
 	len = sysfs_emit(buf, "status=%s\nhealth=%s\nphase=%s\n", jw3902_status_name(state.status),
 			 jw3902_health_name(state.health),
 			 phases[jw3902_get(&state.regs, F_CHG_STAT)]);
 
-	return jw3902_emit_lines(buf, len, &state.regs, lines);
+	return jw3902_emit_lines(chip, buf, len, &state.regs, lines);
 }
 static DEVICE_ATTR_RO(charger_state);
 
@@ -302,11 +303,18 @@ static ssize_t charger_settings_show(struct device *dev, struct device_attribute
 			 chip->cell_count, !!chip->enable_gpio, !!chip->irq,
 			 jw3902_balancing_names[jw3902_balancing(&state)]);
 
-	return jw3902_emit_lines(buf, len, &state.settings, lines);
+	return jw3902_emit_lines(chip, buf, len, &state.settings, lines);
 }
 static DEVICE_ATTR_RO(charger_settings);
 
+static ssize_t tree_warnings_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return bms_remarks_show(&jw3902_from_iio(dev_to_iio_dev(dev))->remarks, buf);
+}
+static DEVICE_ATTR_RO(tree_warnings);
+
 static struct attribute *jw3902_iio_attrs[] = {
+	&dev_attr_tree_warnings.attr,
 	&dev_attr_charger_model.attr,
 	&dev_attr_charger_batteries.attr,
 	&dev_attr_charger_state.attr,

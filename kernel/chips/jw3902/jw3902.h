@@ -7,6 +7,7 @@
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
 
+#include "core/tree.h"
 #include "codec.h"
 
 #define JW3902_MODEL		"JW3902"
@@ -68,6 +69,8 @@ struct jw3902 {
 	int irq;
 	const char *label;
 	u32 cell_count;
+	const struct bms_ntc *ntc;
+	struct bms_remarks remarks;
 	bool charges_unattended;
 	bool bat0_is_upper_cell;
 	struct jw3902_bounds bounds[JW3902_SETPOINT_COUNT];
@@ -116,6 +119,7 @@ static inline enum jw3902_balancing jw3902_balancing(const struct jw3902_state *
 /* config.c */
 extern const struct jw3902_setpoint_info jw3902_setpoints[JW3902_SETPOINT_COUNT];
 extern const char *const jw3902_balancing_names[JW3902_BALANCING_COUNT];
+s32 jw3902_meaning(const struct jw3902 *chip, enum jw3902_field field, s32 value);
 int jw3902_read_config(struct jw3902 *chip);
 
 /* state.c */

@@ -71,6 +71,10 @@ static const struct bms_ops jw3902_pack_ops = {
 	.stop = jw3902_pack_stop,
 };
 
+static const struct bms_names jw3902_pack_names = {
+	.shared = BMS_NAMES_PACK | BMS_NAMES_THERMISTOR | BMS_NAMES_BOARD_ADC,
+};
+
 static int jw3902_pack_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
@@ -86,13 +90,15 @@ static int jw3902_pack_probe(struct platform_device *pdev)
 	if (!pack->charger)
 		return dev_err_probe(dev, -EINVAL, "this node must be a child of a JW3902's\n");
 
-	bms = devm_bms_alloc(dev, &jw3902_pack_ops, pack);
+	bms = devm_bms_alloc(dev, &jw3902_pack_ops, &jw3902_pack_names, pack);
 	if (IS_ERR(bms))
 		return PTR_ERR(bms);
 
 	bms->chip.model = JW3902_MODEL;
 	bms->chip.manufacturer = JW3902_MANUFACTURER;
 	bms->chip.cell_count = pack->charger->cell_count;
+	if (bms->ntc == &bms_ntc_103at)
+		bms->ntc = pack->charger->ntc;
 
 	pack->adc = devm_bms_board_adc_get(bms);
 	if (IS_ERR(pack->adc))

@@ -112,24 +112,21 @@ unsigned int sh367309_cell_count(const u8 *eeprom)
 	return code < SH367309_MIN_CELLS ? SH367309_MAX_CELLS : code;
 }
 
-static s32 sh367309_threshold_mc(u32 code, u8 tr)
+static s32 sh367309_threshold_mc(const struct bms_ntc *ntc, u32 code, u8 tr)
 {
-	s32 temp_mc;
-
-	if (bms_ntc_temperature(sh367309_divider_ohm(code, 512, tr), &temp_mc))
-		return temp_mc;
-
-	return code < 256 ? BMS_NTC_MAX_MC : BMS_NTC_MIN_MC;
+	return bms_ntc_nearest_temperature(ntc, sh367309_divider_ohm(code, 512, tr));
 }
 
 /* The cold thresholds lie in the upper half of the divider's range: 8.5.5 */
-static struct sh367309_threshold sh367309_decode_temp(const u8 *eeprom, u8 reg, bool cold)
+static struct sh367309_threshold sh367309_decode_temp(const u8 *eeprom, const struct bms_ntc *ntc,
+						      u8 reg, bool cold)
 {
+	u8 tr = eeprom[SH367309_REG_TR];
 	u32 base = cold ? 256 : 0;
 
 	return (struct sh367309_threshold) {
-		.trip = sh367309_threshold_mc(base + eeprom[reg], eeprom[SH367309_REG_TR]),
-		.release = sh367309_threshold_mc(base + eeprom[reg + 1], eeprom[SH367309_REG_TR]),
+		.trip = sh367309_threshold_mc(ntc, base + eeprom[reg], tr),
+		.release = sh367309_threshold_mc(ntc, base + eeprom[reg + 1], tr),
 		.delay_us = SH367309_TEMP_DELAY_US,
 	};
 }
@@ -155,7 +152,7 @@ static u32 sh367309_voltage_delay_us(u8 byte)
 	return sh367309_voltage_delay_ms[byte >> 4] * 1000;
 }
 
-struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom,
+struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom, const struct bms_ntc *ntc,
 						    enum sh367309_protection protection)
 {
 	switch (protection) {
@@ -183,12 +180,12 @@ struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom,
 	case SH367309_SC:
 		return sh367309_decode_current(eeprom[SH367309_REG_SC], sh367309_sc_mv, NULL);
 	case SH367309_OTC:
-		return sh367309_decode_temp(eeprom, SH367309_REG_OTC, false);
+		return sh367309_decode_temp(eeprom, ntc, SH367309_REG_OTC, false);
 	case SH367309_UTC:
-		return sh367309_decode_temp(eeprom, SH367309_REG_UTC, true);
+		return sh367309_decode_temp(eeprom, ntc, SH367309_REG_UTC, true);
 	case SH367309_OTD:
-		return sh367309_decode_temp(eeprom, SH367309_REG_OTD, false);
+		return sh367309_decode_temp(eeprom, ntc, SH367309_REG_OTD, false);
 	default:
-		return sh367309_decode_temp(eeprom, SH367309_REG_UTD, true);
+		return sh367309_decode_temp(eeprom, ntc, SH367309_REG_UTD, true);
 	}
 }

@@ -128,7 +128,9 @@ u32 sh367309_reference_ohm(u8 tr);
 u32 sh367309_thermistor_ohm(s16 raw, u8 tr);
 
 unsigned int sh367309_cell_count(const u8 *eeprom);
-struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom,
+struct bms_ntc;
+
+struct sh367309_threshold sh367309_decode_threshold(const u8 *eeprom, const struct bms_ntc *ntc,
 						    enum sh367309_protection protection);
 
 #endif /* SH367309_CODEC_H */

@@ -20,6 +20,15 @@ static const struct bms_ops sh367309_ops = {
 	.stop = sh367309_stop,
 };
 
+static const char *const sh367309_properties[] = {
+	"thermistors", "vpro-supply", "sinowealth,watchdog-timeout-ms", NULL
+};
+
+static const struct bms_names sh367309_names = {
+	.shared = BMS_NAMES_PACK | BMS_NAMES_THERMISTOR,
+	.own = sh367309_properties,
+};
+
 static const struct attribute_group *sh367309_groups[] = {
 	&bms_control_group,
 	&bms_gauge_group,
@@ -100,7 +109,7 @@ static int sh367309_probe(struct i2c_client *client)
 		return -ENOMEM;
 
 	chip->client = client;
-	chip->bms = devm_bms_alloc(dev, &sh367309_ops, chip);
+	chip->bms = devm_bms_alloc(dev, &sh367309_ops, &sh367309_names, chip);
 	if (IS_ERR(chip->bms))
 		return PTR_ERR(chip->bms);
 

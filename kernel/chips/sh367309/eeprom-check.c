@@ -88,17 +88,17 @@ static unsigned int sh367309_threshold_mv(const u8 *image, u8 reg)
 }
 
 /* Section 8.5.5 */
-static bool sh367309_temp_in_range(const u8 *image, const struct sh367309_temp_rule *rule,
-				   unsigned int which)
+static bool sh367309_temp_in_range(const u8 *image, const struct bms_ntc *ntc,
+				   const struct sh367309_temp_rule *rule, unsigned int which)
 {
 	u32 share = image[rule->reg + which] + (rule->cold ? 256 : 0);
 	u32 ohm = sh367309_reference_ohm(image[SH367309_REG_TR]) * share / (512 - share);
 
-	return ohm <= bms_ntc_resistance(rule->min_c[which] * 1000 - SH367309_TEMP_SLACK_MC) &&
-	       ohm >= bms_ntc_resistance(rule->max_c[which] * 1000 + SH367309_TEMP_SLACK_MC);
+	return ohm <= bms_ntc_resistance(ntc, rule->min_c[which] * 1000 - SH367309_TEMP_SLACK_MC) &&
+	       ohm >= bms_ntc_resistance(ntc, rule->max_c[which] * 1000 + SH367309_TEMP_SLACK_MC);
 }
 
-const char *sh367309_check_thresholds(const u8 *image)
+const char *sh367309_check_thresholds(const u8 *image, const struct bms_ntc *ntc)
 {
 	unsigned int i, above_mv = 0;
 
@@ -120,8 +120,8 @@ const char *sh367309_check_thresholds(const u8 *image)
 
 		/* A larger byte is a lower temperature. */
 		if ((rule->cold ? release >= trip : release <= trip) ||
-		    !sh367309_temp_in_range(image, rule, 0) ||
-		    !sh367309_temp_in_range(image, rule, 1))
+		    !sh367309_temp_in_range(image, ntc, rule, 0) ||
+		    !sh367309_temp_in_range(image, ntc, rule, 1))
 			return rule->flaw;
 	}
 

@@ -16,6 +16,6 @@ void sh367309_order_bytes(const u8 *old, const u8 *image, u8 *order);
 
 /* These take images with TR, and return what is wrong, or NULL. */
 const char *sh367309_check_fixed_bits(const u8 *old, const u8 *image);
-const char *sh367309_check_thresholds(const u8 *image);
+const char *sh367309_check_thresholds(const u8 *image, const struct bms_ntc *ntc);
 
 #endif /* SH367309_EEPROM_CHECK_H */

@@ -278,7 +278,7 @@ static int sh367309_program(struct sh367309 *chip, const u8 *image, enum sh36730
 
 	flaw = sh367309_check_fixed_bits(chip->eeprom, image);
 	if (!flaw && differing && lock != SH367309_UNCHECKED)
-		flaw = sh367309_check_thresholds(image);
+		flaw = sh367309_check_thresholds(image, chip->bms->ntc);
 	if (flaw) {
 		bms_warn(chip->bms, "EEPROM image refused: %s\n", flaw);
 		return -EINVAL;

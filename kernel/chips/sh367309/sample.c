@@ -78,7 +78,8 @@ static void sh367309_decode_temps(struct sh367309 *chip, const u8 *ram, ktime_t 
 		if (early && (chip->temps_stale || !raw))
 			continue;
 
-		if (!bms_ntc_temperature(sh367309_thermistor_ohm(raw, tr), &sample->temp_mc[i]))
+		if (!bms_ntc_temperature(chip->bms->ntc, sh367309_thermistor_ohm(raw, tr),
+					 &sample->temp_mc[i]))
 			bms_fault_at(&sample->faults, BMS_FAULT_TEMPERATURE_SENSOR, input);
 	}
 }

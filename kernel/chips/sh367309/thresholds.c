@@ -59,7 +59,8 @@ int sh367309_load_eeprom(struct sh367309 *chip)
 				   BMS_BALANCE_BY_HOST : BMS_BALANCE_BY_CHIP;
 
 	for (i = 0; i < SH367309_PROTECTION_COUNT; i++) {
-		struct sh367309_threshold threshold = sh367309_decode_threshold(chip->eeprom, i);
+		struct sh367309_threshold threshold =
+			sh367309_decode_threshold(chip->eeprom, chip->bms->ntc, i);
 		struct bms_limit *limit = &settings.limits[i];
 
 		limit->delay_us = threshold.delay_us;

@@ -5,6 +5,7 @@
 #include <linux/jiffies.h>
 #include <linux/sysfs.h>
 
+#include "core/config/cross-check.h"
 #include "core/engine/gauge.h"
 #include "core/engine/log.h"
 #include "abi.h"
@@ -179,11 +180,53 @@ static IIO_DEVICE_ATTR(discharge_current_limit_microamp, 0444, bms_envelope_show
 static IIO_DEVICE_ATTR(charge_voltage_limit_microvolt, 0444, bms_envelope_show, NULL,
 		       offsetof(struct bms_envelope_limits, charge_uv));
 
+static ssize_t current_sign_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	static const char *const names[] = {
+		[BMS_SIGN_UNTRIED] = "untried",
+		[BMS_SIGN_RIGHT] = "right",
+		[BMS_SIGN_DOUBTFUL] = "doubtful",
+		[BMS_SIGN_REVERSED] = "reversed",
+	};
+	CLASS(bms_snapshot, snapshot)(iio_dev_to_bms(dev));
+
+	return sysfs_emit(buf, "%s\n", names[snapshot->sign]);
+}
+static DEVICE_ATTR_RO(current_sign);
+
 static ssize_t shunt_micro_ohms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	return sysfs_emit(buf, "%u\n", iio_dev_to_bms(dev)->shunt_uohm);
 }
 static DEVICE_ATTR_RO(shunt_micro_ohms);
+
+static ssize_t thermistor_ohms_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	const struct bms_ntc *ntc = iio_dev_to_bms(dev)->ntc;
+	unsigned int i;
+	int at = 0;
+
+	for (i = 0; i < BMS_NTC_STEPS; i++)
+		at += sysfs_emit_at(buf, at, "%u%c", ntc->ohm[i],
+				    i + 1 < BMS_NTC_STEPS ? ' ' : '\n');
+
+	return at;
+}
+static DEVICE_ATTR_RO(thermistor_ohms);
+
+static ssize_t tree_warnings_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct bms *bms = iio_dev_to_bms(dev);
+	struct bms_remarks all = { .text = buf, .omitted = bms->remarks.omitted };
+
+	CLASS(bms_snapshot, snapshot)(bms);
+
+	strscpy(buf, bms->remarks.text, BMS_REMARKS_SIZE);
+	bms_cross_check_chip(&all, bms, bms_config(bms), &snapshot->thresholds.chip);
+
+	return bms_remarks_show(&all, buf);
+}
+static DEVICE_ATTR_RO(tree_warnings);
 
 static ssize_t chain_cells_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -259,7 +302,10 @@ static struct attribute *bms_status_attrs[] = {
 	&iio_dev_attr_discharge_current_limit_microamp.dev_attr.attr,
 	&iio_dev_attr_charge_voltage_limit_microvolt.dev_attr.attr,
 	&bms_settings_attr.attr,
+	&dev_attr_current_sign.attr,
 	&dev_attr_shunt_micro_ohms.attr,
+	&dev_attr_thermistor_ohms.attr,
+	&dev_attr_tree_warnings.attr,
 	&dev_attr_chain_cells.attr,
 	&iio_dev_attr_bus_transfers.dev_attr.attr,
 	&iio_dev_attr_bus_errors.dev_attr.attr,
@@ -284,8 +330,12 @@ static bool bms_offers_status(struct bms *bms, struct device_attribute *attr)
 		return bms_has_gauge(bms);
 	if (attr == &iio_dev_attr_pack_current_microamp.dev_attr)
 		return chip->current_count;
+	if (attr == &dev_attr_current_sign)
+		return chip->current_count && bms_measured_cells(chip);
 	if (attr == &dev_attr_shunt_micro_ohms)
 		return bms->shunt_uohm;
+	if (attr == &dev_attr_thermistor_ohms)
+		return bms->ntc != &bms_ntc_103at;
 	if (attr == &dev_attr_chain_cells)
 		return chip->chain_length;
 

@@ -97,15 +97,29 @@ static int bms_read_battery_number(struct device *dev, const struct fwnode_handl
 	return bms_property_read_optional(dev, node, name, min, INT_MAX, (u32 *)value);
 }
 
+/* For what never fails a probe. Nonsense reads as 0, on which bms_cross_check() remarks. */
+static s32 bms_peek_number(const struct fwnode_handle *node, const char *name)
+{
+	u32 value = 0;
+
+	if (!fwnode_property_present(node, name))
+		return BMS_UNKNOWN;
+
+	fwnode_property_read_u32(node, name, &value);
+
+	return min_t(u32, value, INT_MAX);
+}
+
 static void bms_put_node(void *node)
 {
 	fwnode_handle_put(node);
 }
 
 /* power_supply_get_battery_info() wants a registered supply, which wants a first sample. */
-static int bms_read_battery(struct device *dev, struct bms_battery *battery)
+static int bms_read_battery(struct bms *bms, struct bms_battery *battery)
 {
 	struct fwnode_handle *node = NULL;
+	struct device *dev = bms->dev;
 	int ret;
 
 	if (device_property_present(dev, "monitored-battery")) {
@@ -118,9 +132,13 @@ static int bms_read_battery(struct device *dev, struct bms_battery *battery)
 		if (ret)
 			return ret;
 
+		bms_check_battery_names(&bms->remarks, node);
 		battery->node = node;
 		battery->technology = bms_read_technology(node);
 	}
+
+	battery->charge_voltage_uv = bms_peek_number(node, "constant-charge-voltage-max-microvolt");
+	battery->overvoltage_uv = bms_peek_number(node, "over-voltage-threshold-microvolt");
 
 	return bms_read_battery_number(dev, node, "charge-full-design-microamp-hours",
 				       BMS_CAPACITY_MIN_UAH, &battery->capacity_uah) ?:
@@ -214,7 +232,8 @@ int bms_read_config(struct bms *bms, struct bms_config *config)
 	return bms_read_pack_label(bms->dev, config) ?:
 	       bms_read_bands(bms, &config->bands) ?:
 	       bms_read_sampling(bms->dev, config) ?:
-	       bms_read_battery(bms->dev, &config->battery) ?:
+	       bms_read_battery(bms, &config->battery) ?:
+	       devm_bms_read_ntc(bms->dev, &bms->ntc) ?:
 	       bms_read_tree_limits(bms) ?:
 	       bms_read_balance_policy(bms->dev, config);
 }

@@ -29,6 +29,7 @@ int bms_read_ratings(struct device *dev, const struct bms_battery *battery,
 	*ratings = (struct bms_ratings) {
 		.capacity_uah = battery->capacity_uah,
 		.empty_uv = battery->voltage_min_uv,
+		.full_uv = battery->charge_voltage_uv,
 		.coldest_mc = bms_rating_mc(battery->operating_c[0]),
 		.hottest_mc = bms_rating_mc(battery->operating_c[1]),
 	};
@@ -37,9 +38,7 @@ int bms_read_ratings(struct device *dev, const struct bms_battery *battery,
 			      &ratings->resistance_uohm) ?:
 	      bms_read_rating(dev, battery, "constant-charge-current-max-microamp",
 			      &ratings->charge_ua) ?:
-	      bms_read_rating(dev, battery, "precharge-current-microamp", &ratings->precharge_ua) ?:
-	      bms_read_rating(dev, battery, "constant-charge-voltage-max-microvolt",
-			      &ratings->full_uv);
+	      bms_read_rating(dev, battery, "precharge-current-microamp", &ratings->precharge_ua);
 
 	if (ratings->full_uv == BMS_UNKNOWN ||
 	    (battery->voltage_max_uv != BMS_UNKNOWN && battery->voltage_max_uv < ratings->full_uv))

@@ -69,8 +69,7 @@ static int bms_read_tree_limit(struct bms *bms, enum bms_fault fault, enum bms_l
 
 	*limit = BMS_UNKNOWN;
 	bms_limit_property(name, fault, field);
-	if ((field == BMS_LIMIT_RELEASE && bms_fault_info[fault].subject == BMS_CURRENT) ||
-	    !device_property_present(bms->dev, name))
+	if (!bms_limit_has_property(fault, field) || !device_property_present(bms->dev, name))
 		return 0;
 
 	if (device_property_count_u32(bms->dev, name) != 1 ||

@@ -117,7 +117,8 @@ static void bms_adc_read_temps(struct bms_board_adc *adc, struct bms_sample *sam
 
 		if (input->type == IIO_TEMP)
 			sample->temp_mc[i] = value;
-		else if (!bms_ntc_temperature(bms_divider_ohm(value, adc->pullup_uv,
+		else if (!bms_ntc_temperature(adc->bms->ntc,
+					      bms_divider_ohm(value, adc->pullup_uv,
 							      adc->pullup_ohm),
 					      &sample->temp_mc[i]))
 			bms_fault_at(&sample->faults, BMS_FAULT_TEMPERATURE_SENSOR,

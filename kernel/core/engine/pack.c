@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Putting a pack together. */
 #include <linux/export.h>
+#include <linux/property.h>
 
+#include "core/config/cross-check.h"
 #include "core/config/ratings.h"
 #include "gauge.h"
 #include "life.h"
@@ -15,11 +17,13 @@
  * devm_bms_alloc() - make a pack and read the properties that all chips share
  * @dev: the bus device
  * @ops: what the chip can do
+ * @names: the properties that its node may have
  * @priv: the driver's state
  *
  * Return: the pack, or an ERR_PTR() whose cause has been logged.
  */
-struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops, void *priv)
+struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops,
+			   const struct bms_names *names, void *priv)
 {
 	struct bms_pack *pack;
 	int ret;
@@ -29,7 +33,8 @@ struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops, void *
 		return ERR_PTR(-ENOMEM);
 
 	ret = devm_mutex_init(dev, &pack->bms.lock) ?:
-	      devm_mutex_init(dev, &pack->publisher.snapshot.lock);
+	      devm_mutex_init(dev, &pack->publisher.snapshot.lock) ?:
+	      devm_bms_remarks_init(dev, &pack->bms.remarks);
 	if (ret)
 		return ERR_PTR(ret);
 
@@ -41,6 +46,9 @@ struct bms *devm_bms_alloc(struct device *dev, const struct bms_ops *ops, void *
 	bms_log_init(&pack->bms);
 	bms_settings_init(&pack->limits.in_force.chip);
 	dev_set_drvdata(dev, &pack->bms);
+
+	/* First, as a misspelling may be why the probe is about to fail. */
+	bms_check_names(&pack->bms.remarks, dev_fwnode(dev), names);
 
 	ret = bms_read_config(&pack->bms, &pack->config);
 	if (ret)
@@ -84,6 +92,7 @@ int devm_bms_start(struct bms *bms)
 		    bms->chip.current_count > BMS_MAX_CURRENTS))
 		return -EINVAL;
 
+	bms_cross_check(bms, &pack->config);
 	pack->flow = (struct bms_flow) { .bands = pack->config.bands };
 	bms_sampler_init(pack);
 	bms_balance_init(&pack->balance, &pack->config.balance, pack->config.balance_auto);

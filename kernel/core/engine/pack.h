@@ -100,6 +100,7 @@ struct bms_pack {
 	struct bms_limits limits;
 	struct bms_fault_log faults;
 	struct bms_flow flow;
+	struct bms_sign sign;
 	struct bms_fets fets;
 	struct bms_fet_watch fet_watch;
 	struct bms_balance balance;

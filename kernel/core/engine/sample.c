@@ -163,6 +163,7 @@ static void bms_accept_sample(struct bms_pack *pack)
 	sampler->failures = 0;
 	sampler->last_good = now;
 	sampler->last = sampler->sample;
+	bms_sign_update(&pack->sign, &pack->readings, pack->flow.bands.clear_ua, now);
 	bms_limits_check(&pack->limits, &pack->readings, now);
 	sampler->sample.faults.mask |= bms_follow_current(pack, now);
 	bms_faults_update(&pack->faults, &sampler->sample.faults, &pack->limits, &pack->readings);

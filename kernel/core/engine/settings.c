@@ -2,6 +2,7 @@
 #include <linux/export.h>
 #include <linux/string.h>
 
+#include "core/config/cross-check.h"
 #include "core/config/thresholds.h"
 #include "publish.h"
 #include "settings.h"
@@ -34,7 +35,8 @@ static void bms_report_difference(struct bms_pack *pack, enum bms_fault fault,
 		outcome = "the chip's is stricter and applies";
 	else if (!bms_stricter(fault, field, tree, chip))
 		return;
-	else if (bms_limit_get(&pack->limits.in_force.effective[fault], field) == tree)
+	else if (!bms_stricter(fault, field, tree,
+			       bms_limit_get(&pack->limits.in_force.effective[fault], field)))
 		outcome = "the driver enforces the tree's";
 	else
 		outcome = "the driver cannot enforce the tree's";
@@ -48,7 +50,10 @@ static void bms_report_difference(struct bms_pack *pack, enum bms_fault fault,
 static void bms_report_differences(struct bms_pack *pack)
 {
 	unsigned int chip_cells = pack->limits.in_force.chip.cell_count;
+	struct bms_remarks log = { .dev = pack->bms.dev };
 	unsigned int fault, field;
+
+	bms_cross_check_chip(&log, &pack->bms, &pack->config, &pack->limits.in_force.chip);
 
 	if (chip_cells && chip_cells != pack->bms.chip.cell_count)
 		dev_warn(pack->bms.dev, "cell-count is %u in the device tree and %u in the chip\n",
@@ -63,7 +68,7 @@ void bms_settings_resolve(struct bms_pack *pack)
 {
 	const struct bms_limit *effective = pack->limits.in_force.effective;
 
-	bms_limits_resolve(&pack->limits, &pack->bms.chip, pack->bms.tree_limits);
+	bms_limits_resolve(&pack->limits, &pack->bms.chip, pack->config.limits);
 	bms_balance_raise_floor(&pack->balance, effective[BMS_FAULT_UNDERVOLTAGE].release);
 	bms_publish_thresholds(pack);
 	bms_report_differences(pack);

@@ -13,6 +13,7 @@
 #include "core/policy/envelope.h"
 #include "core/policy/faults.h"
 #include "core/policy/fets.h"
+#include "core/policy/sign.h"
 
 /* A sample this old is no longer shown, whatever keeps the next from coming. */
 #define BMS_SAMPLE_MAX_AGE_MS	3000
@@ -26,6 +27,7 @@ struct bms_snapshot {
 	int status;
 	s32 current_ua;
 	s32 current_average_ua;
+	enum bms_sign_verdict sign;
 	s32 load_present;
 	s32 charger_present;
 	unsigned int conducting;

@@ -35,6 +35,18 @@ RestCurve parse_curve(std::string_view value) {
     return RestCurve::through(std::move(volts));
 }
 
+std::pair<int, int> parse_pair(std::string_view value, int highest) {
+    if (value == "none") {
+        return {};
+    }
+    const auto words = split(value, ",");
+    if (words.size() != 2) {
+        throw InputError("give 'none', or two numbers with a comma between them");
+    }
+    return {static_cast<int>(parse_integer(words[0], 1, highest)),
+            static_cast<int>(parse_integer(words[1], 1, highest))};
+}
+
 /// The field of "cells.error" with the stem "cells" is "error", and that of "cells" is empty.
 std::optional<std::string_view> field_of(std::string_view key, std::string_view stem) {
     if (key == stem) {
@@ -94,6 +106,15 @@ bool World::set_cell(PackCell& cell, std::string_view field, std::string_view va
 }
 
 bool World::set_sensor(Sensor& sensor, std::string_view field, std::string_view value) {
+    if (field == "beta" || field == "ohms") {
+        if (field == "ohms") {
+            sensor.kind.nominal_ohms = parse_quantity(value, "Ohm", 100, 1e6);
+        } else {
+            sensor.kind.beta = value == "103AT" ? 0 : parse_quantity(value, "", 1000, 6000);
+        }
+        sensor.looked_up_c.reset();
+        return true;
+    }
     if (!field.empty()) {
         return sensor.error.set(field, value, "C");
     }
@@ -136,8 +157,13 @@ bool World::set_pack(std::string_view key, std::string_view value) {
             cells_[index].model.set_capacity_ah(spec_.capacity_ah * (1 + spread * place(index)));
         }
     } else if (key == "charge_fet" || key == "discharge_fet") {
-        (key == "charge_fet" ? charge_shorted_ : discharge_shorted_) =
-            parse_choice(value, {"ok", "short"}) == 1;
+        const int state = parse_choice(value, {"ok", "short", "open"});
+        (key == "charge_fet" ? charge_shorted_ : discharge_shorted_) = state == 1;
+        (key == "charge_fet" ? charge_dead_ : discharge_dead_) = state == 2;
+    } else if (key == "crossed_cells") {
+        crossed_cells_ = parse_pair(value, spec_.cell_count);
+    } else if (key == "crossed_temps") {
+        crossed_sensors_ = parse_pair(value, sensor_count);
     } else if (key == "wires.resistance") {
         wire_ohms_ = parse_quantity(value, "Ohm", 0, 100);
     } else if (const auto wire = match_numbered(key, "wire", 0, spec_.cell_count);

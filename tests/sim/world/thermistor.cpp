@@ -29,4 +29,9 @@ double ntc_103at_ohms(double temp_c) {
     return table_ohms.at(index) * std::pow(table_ohms.at(index + 1) / table_ohms.at(index), part);
 }
 
+double Thermistor::ohms(double temp_c) const {
+    const double colder = 1 / (temp_c + zero_c_in_kelvin) - 1 / (25 + zero_c_in_kelvin);
+    return nominal_ohms * (beta > 0 ? std::exp(beta * colder) : ntc_103at_ohms(temp_c) / ntc_103at_ohms(25));
+}
+
 } // namespace bms::sim

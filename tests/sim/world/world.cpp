@@ -5,8 +5,6 @@
 #include <cmath>
 #include <utility>
 
-#include "sim/world/thermistor.hpp"
-
 namespace bms::sim {
 namespace {
 
@@ -18,6 +16,10 @@ constexpr double shortest_step_s = 0.01;
 constexpr Time cell_grain = 5ms;
 constexpr double endless_step_s = 1e8;
 constexpr double open_sensor_ohms = 1e12;
+
+int across(const std::pair<int, int>& crossed, int number) {
+    return number == crossed.first ? crossed.second : number == crossed.second ? crossed.first : number;
+}
 
 } // namespace
 
@@ -60,6 +62,7 @@ bool World::load_present() const {
 }
 
 double World::sensed_cell_v(int cell) const {
+    cell = across(crossed_cells_, cell);
     const PackCell& sensed = cells_.at(cell - 1);
     return sensed.error.applied_to(sensed.terminal_v + wires_[cell].shift_v - wires_[cell - 1].shift_v -
                                    wire_drop_v(static_cast<std::size_t>(cell - 1)));
@@ -78,13 +81,14 @@ double World::sensed_temp_c(int sensor) const {
 }
 
 double World::sensor_ohms(int sensor) const {
+    sensor = across(crossed_sensors_, sensor);
     const Sensor& sensed = sensors_.at(sensor - 1);
     if (sensed.state != Sensor::State::ok) {
         return sensed.state == Sensor::State::open ? open_sensor_ohms : 0;
     }
     if (const double temp_c = sensed_temp_c(sensor); sensed.looked_up_c != temp_c) {
         sensed.looked_up_c = temp_c;
-        sensed.looked_up_ohms = ntc_103at_ohms(temp_c);
+        sensed.looked_up_ohms = sensed.kind.ohms(temp_c);
     }
     return sensed.looked_up_ohms;
 }

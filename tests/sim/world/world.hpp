@@ -10,6 +10,7 @@
 
 #include "sim/time.hpp"
 #include "sim/world/cell.hpp"
+#include "sim/world/thermistor.hpp"
 
 namespace bms::sim {
 
@@ -65,9 +66,13 @@ public:
     /// What the load or the charger asks for.
     [[nodiscard]] double demand_a() const { return demand_a_; }
 
-    /// A FET conducts when its gate is on, or when it has failed short.
-    [[nodiscard]] bool charge_conducts() const { return drive_.charge_fet || charge_shorted_; }
-    [[nodiscard]] bool discharge_conducts() const { return drive_.discharge_fet || discharge_shorted_; }
+    /// A FET conducts when its gate is on unless it has failed open, or when it has failed short.
+    [[nodiscard]] bool charge_conducts() const {
+        return (drive_.charge_fet && !charge_dead_) || charge_shorted_;
+    }
+    [[nodiscard]] bool discharge_conducts() const {
+        return (drive_.discharge_fet && !discharge_dead_) || discharge_shorted_;
+    }
 
     /// Changes whenever any of the truth may have.
     [[nodiscard]] std::uint64_t revision() const { return revision_; }
@@ -85,7 +90,7 @@ public:
     [[nodiscard]] double sensed_cell_v(int cell) const;
     [[nodiscard]] double sensed_shunt_v() const { return sensed_v(current_a_); }
     [[nodiscard]] double sensed_temp_c(int sensor) const;
-    [[nodiscard]] double sensor_ohms(int sensor) const; ///< a 103AT; huge when open, 0 when shorted
+    [[nodiscard]] double sensor_ohms(int sensor) const; ///< huge when open, 0 when shorted
 
     /// Fresh noise, to be added to one conversion of the shunt's voltage.
     double shunt_noise_v();
@@ -132,6 +137,7 @@ private:
 
         std::optional<double> pinned_c;
         Error error;
+        Thermistor kind;
         State state = State::ok;
         mutable std::optional<double> looked_up_c;
         mutable double looked_up_ohms = 0;
@@ -162,6 +168,10 @@ private:
     Drive drive_;
     bool charge_shorted_ = false;
     bool discharge_shorted_ = false;
+    bool charge_dead_ = false;
+    bool discharge_dead_ = false;
+    std::pair<int, int> crossed_cells_; ///< each is measured in the other's place
+    std::pair<int, int> crossed_sensors_;
 
     double demand_a_ = 0;
     std::optional<double> charge_limit_v_;

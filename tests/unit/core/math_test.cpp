@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include <gmock/gmock.h>
@@ -16,9 +17,9 @@ using testing::ElementsAre;
 TEST(Ntc, EveryTemperatureSurvivesTheRoundTrip) {
     u32 colder_ohm = UINT32_MAX;
     for (s32 temp_mc = BMS_NTC_MIN_MC; temp_mc <= BMS_NTC_MAX_MC; temp_mc += 250) {
-        const u32 ohm = bms_ntc_resistance(temp_mc);
+        const u32 ohm = bms_ntc_resistance(&bms_ntc_103at, temp_mc);
         s32 back_mc = 0;
-        ASSERT_TRUE(bms_ntc_temperature(ohm, &back_mc));
+        ASSERT_TRUE(bms_ntc_temperature(&bms_ntc_103at, ohm, &back_mc));
         EXPECT_NEAR(back_mc, temp_mc, 100);
         EXPECT_LT(ohm, colder_ohm);
         colder_ohm = ohm;
@@ -27,8 +28,57 @@ TEST(Ntc, EveryTemperatureSurvivesTheRoundTrip) {
 
 TEST(Ntc, AnOpenOrShortedSensorHasNoTemperature) {
     s32 temp_mc = 0;
-    EXPECT_FALSE(bms_ntc_temperature(0, &temp_mc));
-    EXPECT_FALSE(bms_ntc_temperature(UINT32_MAX, &temp_mc));
+    EXPECT_FALSE(bms_ntc_temperature(&bms_ntc_103at, 0, &temp_mc));
+    EXPECT_FALSE(bms_ntc_temperature(&bms_ntc_103at, UINT32_MAX, &temp_mc));
+}
+
+double beta_ohms(double nominal_ohms, double beta, double celsius) {
+    return nominal_ohms * std::exp(beta * (1 / (celsius + 273.15) - 1 / 298.15));
+}
+
+TEST(Ntc, EveryBetaThatTheBindingAllowsFollowsItsEquation) {
+    for (const u32 nominal_ohm : {2'000U, 10'000U, 220'000U}) {
+        for (const u32 beta : {2000U, 3950U, 5000U}) {
+            bms_ntc ntc{};
+            ASSERT_TRUE(bms_ntc_from_beta(&ntc, nominal_ohm, beta)) << nominal_ohm << " " << beta;
+            for (int celsius = -50; celsius <= 110; ++celsius) {
+                const double ohms = beta_ohms(nominal_ohm, beta, celsius);
+                EXPECT_NEAR(bms_ntc_resistance(&ntc, celsius * 1000), ohms, 0.6 + ohms / 20'000);
+            }
+            const auto between = static_cast<u32>(beta_ohms(nominal_ohm, beta, -49.5));
+            EXPECT_NEAR(bms_ntc_nearest_temperature(&ntc, between), -49'500, 20);
+        }
+    }
+}
+
+TEST(Ntc, AFewRowsOfATableGiveTheWholeCurve) {
+    const auto rows =
+        std::to_array<bms_ntc_point>({{-20, 67770}, {0, 27280}, {25, 10000}, {50, 4160}, {85, 1450}});
+    bms_ntc ntc{};
+    ASSERT_TRUE(bms_ntc_from_points(&ntc, rows.data(), rows.size()));
+    for (const auto& row : rows) {
+        EXPECT_EQ(bms_ntc_resistance(&ntc, row.temp_c * 1000), row.ohm);
+    }
+    for (s32 temp_mc = -30'000; temp_mc <= 100'000; temp_mc += 5000) {
+        EXPECT_NEAR(bms_ntc_from_103at(&ntc, temp_mc), temp_mc, 500);
+    }
+}
+
+TEST(Ntc, ATableThatIsNoFallingCurveIsRefused) {
+    for (const auto& rows : std::vector<std::vector<bms_ntc_point>>{
+             {{25, 10000}},
+             {{50, 4160}, {25, 10000}},
+             {{25, 10000}, {25, 9000}},
+             {{25, 10000}, {50, 12000}},
+             {{25, 10}, {50, 4}},
+             {{25, 10000}, {50, 0}},
+             {{-274, 10000}, {50, 4160}},
+             {{299, UINT32_MAX}, {300, 1}},
+         }) {
+        bms_ntc ntc{};
+        EXPECT_FALSE(bms_ntc_from_points(&ntc, rows.data(), static_cast<unsigned>(rows.size())))
+            << rows[0].temp_c;
+    }
 }
 
 constexpr bms_balance_policy policy{

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
-target_sources(${program} PRIVATE ${PROJECT_SOURCE_DIR}/kernel/chips/sh367309/codec.c)
+target_sources(${program} PRIVATE ${PROJECT_SOURCE_DIR}/kernel/chips/sh367309/codec.c
+  ${PROJECT_SOURCE_DIR}/kernel/core/math/ntc-curve.c)
 target_link_libraries(${program} PRIVATE bms)
 
 # The policy, with stand-ins for the kernel headers that only it needs.

@@ -40,7 +40,7 @@ sh367309_threshold decode(sh367309_protection protection, unsigned reg, const st
     Eeprom eeprom{};
     std::copy(bytes.begin(), bytes.end(), eeprom.begin() + reg);
     eeprom[SH367309_REG_TR] = tr;
-    return sh367309_decode_threshold(eeprom.data(), protection);
+    return sh367309_decode_threshold(eeprom.data(), &bms_ntc_103at, protection);
 }
 
 void check_frame(const json& vector) {
@@ -66,7 +66,7 @@ void check_thermistor(const json& vector) {
     const u32 ohm = sh367309_thermistor_ohm(number_of(vector["raw"]), vector["tr"]);
     s32 temp_mc = 0;
     EXPECT_NEAR(ohm, vector["ohm"], 0.5);
-    ASSERT_TRUE(bms_ntc_temperature(ohm, &temp_mc));
+    ASSERT_TRUE(bms_ntc_temperature(&bms_ntc_103at, ohm, &temp_mc));
     EXPECT_NEAR(temp_mc / 1e3, vector["celsius"], 0.01);
 }
 
@@ -74,7 +74,7 @@ void check_thermistor(const json& vector) {
 void check_temperature_byte(const json& vector, sh367309_protection protection, unsigned reg) {
     const u8 byte = number_of(vector["byte"]);
     const s32 temp_mc = vector["celsius"].get<s32>() * 1000;
-    EXPECT_EQ(bms_ntc_resistance(temp_mc), vector["ohm"]);
+    EXPECT_EQ(bms_ntc_resistance(&bms_ntc_103at, temp_mc), vector["ohm"]);
     EXPECT_GE(decode(protection, reg, {byte}, vector["tr"]).trip, temp_mc);
     EXPECT_LT(decode(protection, reg, {static_cast<u8>(byte + 1)}, vector["tr"]).trip, temp_mc);
 }

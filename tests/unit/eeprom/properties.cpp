@@ -73,7 +73,7 @@ double true_amount(const Field& field, unsigned code, const Contents& board) {
         const double share = code + (field.kind == Kind::cold ? 256 : 0);
         const double ohms = sh367309_reference_ohm(*board.image.tr) * share / (512 - share);
         s32 millicelsius = 0;
-        RC_ASSERT(bms_ntc_temperature(static_cast<u32>(std::lround(ohms)), &millicelsius));
+        RC_ASSERT(bms_ntc_temperature(&bms_ntc_103at, static_cast<u32>(std::lround(ohms)), &millicelsius));
         return millicelsius * 1000.0;
     }
     const double amount = static_cast<double>(field.step) * (field.table.empty() ? code : field.table[code]);
@@ -144,7 +144,7 @@ TEST(Properties, TheDriverAndTheLibraryJudgeAnImageAlike) {
 
         const std::string bytes = to_raw(contents.image);
         const std::vector<u8> image(bytes.begin(), bytes.end());
-        RC_ASSERT((sh367309_check_thresholds(image.data()) == nullptr) == is_valid(contents));
+        RC_ASSERT((sh367309_check_thresholds(image.data(), &bms_ntc_103at) == nullptr) == is_valid(contents));
         ++(is_valid(contents) ? valid : invalid);
     });
     EXPECT_GT(valid, 100);

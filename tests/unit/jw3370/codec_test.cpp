@@ -40,7 +40,7 @@ bool mentions(const json& vector, const std::string& words) {
 }
 
 u32 pin_uv(int celsius) {
-    return jw3370_thermistor_uv(bms_ntc_resistance(celsius * 1000), 10000);
+    return jw3370_thermistor_uv(bms_ntc_resistance(&bms_ntc_103at, celsius * 1000), 10000);
 }
 
 Settings example_settings() {
@@ -266,7 +266,7 @@ TEST(Jw3370Codec, CurrentSaturatesOnATinyShunt) {
 TEST(Jw3370Codec, AnOpenThermistorHasNoTemperature) {
     s32 temp_mc = 0;
     for (const u32 pin : {0U, 3299000U, 3300000U, 5000000U}) {
-        EXPECT_FALSE(bms_ntc_temperature(jw3370_thermistor_ohm(pin, 10000), &temp_mc)) << pin;
+        EXPECT_FALSE(bms_ntc_temperature(&bms_ntc_103at, jw3370_thermistor_ohm(pin, 10000), &temp_mc)) << pin;
     }
 }
 

@@ -65,7 +65,8 @@ void check_thermistor_pin(const json& entry, double pin, double unit_uv, s32 pul
     const auto temperature_mc = [&](double level) {
         s32 result = 0;
         const auto pin_uv = static_cast<s32>(std::lround(level * unit_uv));
-        EXPECT_TRUE(bms_ntc_temperature(bms_divider_ohm(pin_uv, pullup_uv, pullup_ohm), &result));
+        EXPECT_TRUE(
+            bms_ntc_temperature(&bms_ntc_103at, bms_divider_ohm(pin_uv, pullup_uv, pullup_ohm), &result));
         return result;
     };
     const auto tolerance = entry["tolerance"].get<double>();
@@ -177,7 +178,8 @@ TEST(Jw3902Codec, OnlyWhatTheChipMayDropIsForgiven) {
 TEST(Divider, AnOpenOrShortedThermistorIsOffTheCurve) {
     s32 temperature_mc = 0;
     for (const s32 pin_uv : {S32_MIN, -1, 0, 1, 3'299'999, 3'300'000, S32_MAX}) {
-        EXPECT_FALSE(bms_ntc_temperature(bms_divider_ohm(pin_uv, 3'300'000, 1'000'000), &temperature_mc))
+        EXPECT_FALSE(bms_ntc_temperature(&bms_ntc_103at, bms_divider_ohm(pin_uv, 3'300'000, 1'000'000),
+                                         &temperature_mc))
             << pin_uv;
     }
 }

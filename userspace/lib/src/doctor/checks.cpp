@@ -158,6 +158,25 @@ Findings check_sensors(const std::vector<TemperatureStatus>& temperatures) {
                                        low_c, high_c)}};
 }
 
+Findings check_current_sign(const Pack& pack) {
+    const auto verdict = pack.attribute("current_sign");
+    if (verdict == "reversed") {
+        return {
+            {Severity::problem,
+             "the current's sign is reversed: the cells rise on what reads as discharge, or fall on charge",
+             "Swap the shunt's two sense wires. Until then the status, the gauge and the current limits "
+             "are wrong, and a short circuit may go unnoticed."}};
+    }
+    if (verdict == "doubtful") {
+        return {{Severity::warning, "the cells have moved against the current, so its sign may be reversed",
+                 "Switch a load on and off, a few seconds each, and run 'bmsctl doctor' again."}};
+    }
+    if (verdict == "right") {
+        return {{Severity::ok, "its sign agrees with how the cells' voltage moves"}};
+    }
+    return verdict ? Findings{{Severity::note, "its sign is untried: switch a load on and off"}} : Findings();
+}
+
 Findings check_fets(const Pack& pack) {
     Findings findings;
     std::vector<std::string> conducting;

@@ -9,10 +9,12 @@
 // The checks that suit every chip.
 namespace bms {
 
+Findings check_tree(const Pack& pack);
 Findings check_bus(const BusCounters& bus, bool chip_is_silent);
 Findings check_faults(const Status& status);
 Findings check_cells(const std::vector<CellStatus>& cells);
 Findings check_sensors(const std::vector<TemperatureStatus>& temperatures);
+Findings check_current_sign(const Pack& pack);
 Findings check_fets(const Pack& pack);
 Findings check_wires(const Pack& pack);
 Findings check_alarm(const Pack& pack);

@@ -56,12 +56,14 @@ Findings diagnose(const Pack& pack, const Store& store) {
     const auto is_silent = [&] { return has_fault(active_faults(pack), "communication"); };
     const Findings skipped{{Severity::note, "skipped while the chip does not answer"}};
     const std::vector<Check> checks{
+        {"tree", [&] { return check_tree(pack); }},
         {"bus", [&] { return check_bus(read_bus_counters(pack), is_silent()); }},
         {"alarm", [&] { return check_alarm(pack); }},
         {"faults", [&] { return check_faults(read_status(pack)); }},
         {"fets", [&] { return check_fets(pack); }},
         {"cells", [&] { return is_silent() ? skipped : check_cells(read_status(pack).cells); }},
         {"sensors", [&] { return is_silent() ? skipped : check_sensors(read_status(pack).temperatures); }},
+        {"current", [&] { return check_current_sign(pack); }},
         {"balancing", [&] { return check_balancing(pack); }},
         {"thresholds", [&] { return is_silent() ? skipped : check_thresholds(pack); }},
         {.name = "eeprom",

@@ -24,24 +24,28 @@ std::int64_t shown(const Field& field, std::int64_t amount, std::int64_t resolut
 }
 
 /// Datasheet section 8.5.5.
-std::optional<std::int64_t> temperature_of(const Field& field, unsigned code, std::uint8_t tr) {
-    const unsigned reference_ohms = 6800 + 50 * (tr & 0x7fU);
+std::optional<std::int64_t> temperature_of(const Field& field, unsigned code, const Image& board) {
+    if (!board.tr) {
+        return std::nullopt;
+    }
+    const unsigned reference_ohms = 6800 + 50 * (*board.tr & 0x7fU);
     const unsigned share = field.kind == Kind::cold ? 256 + code : code;
     const unsigned ohms = (reference_ohms * share + (512 - share) / 2) / (512 - share);
     std::int32_t millicelsius = 0;
-    if (!bms_ntc_temperature(ohms, &millicelsius)) {
+    if (!bms_ntc_temperature(board.thermistor ? board.thermistor.get() : &bms_ntc_103at, ohms,
+                             &millicelsius)) {
         return std::nullopt;
     }
     constexpr std::int64_t tenth_degree = 100'000;
     return shown(field, millicelsius * std::int64_t{1000}, tenth_degree);
 }
 
-std::optional<std::int64_t> code_amount(const Field& field, unsigned code, std::optional<std::uint8_t> tr) {
+std::optional<std::int64_t> code_amount(const Field& field, unsigned code, const Image& board) {
     if (field.kind == Kind::choice) {
         return std::nullopt;
     }
     if (field.is_temperature()) {
-        return tr ? temperature_of(field, code, *tr) : std::nullopt;
+        return temperature_of(field, code, board);
     }
     return field.step * (field.table.empty() ? static_cast<int>(code) : field.table[code]);
 }
@@ -64,7 +68,7 @@ Value natural(const Field& field, std::int64_t amount, std::optional<std::int64_
 } // namespace
 
 std::optional<std::int64_t> amount_of(const Field& field, const Image& image) {
-    return code_amount(field, image.code(field), image.tr);
+    return code_amount(field, image.code(field), image);
 }
 
 Value decode(const Field& field, const Contents& contents) {
@@ -92,7 +96,7 @@ unsigned encode(const Field& field, Value value, const Contents& board) {
     unsigned best_code = 0;
     bool reached = false;
     for (unsigned code = 0; code < field.code_count(); ++code) {
-        const auto amount = code_amount(field, code, board.image.tr);
+        const auto amount = code_amount(field, code, board.image);
         if (!amount) {
             continue;
         }
@@ -142,9 +146,11 @@ std::string format_range(const Field& field, const Contents& board) {
 }
 
 std::vector<const Field*> differing_fields(const Image& first, const Image& second) {
+    Image on_one_board = first;
+    on_one_board.thermistor = second.thermistor;
     std::vector<const Field*> differing;
     for (const Field* field : fields()) {
-        if (decode(*field, {first, {}}) != decode(*field, {second, {}})) {
+        if (decode(*field, {on_one_board, {}}) != decode(*field, {second, {}})) {
             differing.push_back(field);
         }
     }

@@ -2,6 +2,7 @@
 #include "eeprom/device.hpp"
 
 #include "pack/sysfs.hpp"
+#include "pack/thermistor.hpp"
 #include "pack/warm_up.hpp"
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
@@ -88,7 +89,9 @@ Contents read_contents(const Pack& pack) {
         throw_device_error(errno, "read the EEPROM of " + printable(pack.label()));
     }
     const auto shunt_uohm = parse_integer(pack.attribute("shunt_micro_ohms").value_or(""));
-    return {from_raw(bytes, "the EEPROM"), shunt_uohm > 0 ? shunt_uohm : std::nullopt};
+    Image image = from_raw(bytes, "the EEPROM");
+    image.thermistor = thermistor_of(pack);
+    return {image, shunt_uohm > 0 ? shunt_uohm : std::nullopt};
 }
 
 Readings take_readings(const Pack& pack) {

@@ -129,11 +129,13 @@ Findings check_history(const Journal& journal, const Contents& chip) {
 }
 
 std::vector<std::string> describe_differences(const Contents& earlier, const Contents& now) {
+    Contents before = earlier;
+    before.image.thermistor = now.image.thermistor;
     std::vector<std::string> lines;
     for (const Field* field : differing_fields(earlier.image, now.image)) {
         lines.push_back(fmt::format("{} is {} (was {})", field->key,
                                     format_value(*field, decode(*field, now)),
-                                    format_value(*field, decode(*field, earlier))));
+                                    format_value(*field, decode(*field, before))));
     }
     return lines;
 }

@@ -185,8 +185,14 @@ Document parse_document(std::string_view bytes, const std::string& name) {
     return document;
 }
 
-Document load_document(const std::filesystem::path& path) {
-    return parse_document(read_bytes(path), path == "-" ? "standard input" : printable(path.string()));
+Document load_document(const std::filesystem::path& path, std::shared_ptr<const bms_ntc> thermistor) {
+    const std::string name = path == "-" ? "standard input" : printable(path.string());
+    Document document = parse_document(read_bytes(path), name);
+    if (document.image && thermistor) {
+        document.image->thermistor = std::move(thermistor);
+        document.profile = document_of(*document.image, name).profile;
+    }
+    return document;
 }
 
 std::string profile_text(const Contents& contents) {

@@ -17,7 +17,8 @@ struct Document {
 
 /// Tells the kinds of file apart by their content. `name` is for messages.
 Document parse_document(std::string_view bytes, const std::string& name);
-Document load_document(const std::filesystem::path& path);
+/// An image does not say which thermistor it is for, so it is read as for `thermistor`.
+Document load_document(const std::filesystem::path& path, std::shared_ptr<const bms_ntc> thermistor = {});
 
 /// KEY = VALUE lines, with a comment on each.
 std::string profile_text(const Contents& contents);

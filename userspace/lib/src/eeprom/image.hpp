@@ -6,9 +6,12 @@
 #include <array>
 #include <bitset>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
+
+struct bms_ntc;
 
 namespace bms::eeprom {
 
@@ -21,11 +24,13 @@ struct Image {
     std::array<std::uint8_t, programmable_bytes> bytes{};
     /// The factory's trim of the thermistors' reference resistor. An image of 25 bytes lacks it.
     std::optional<std::uint8_t> tr;
+    /// The curve of the board's thermistors, or null for the 103AT. It is neither stored nor compared.
+    std::shared_ptr<const bms_ntc> thermistor;
 
     unsigned code(const Field& field) const;
     void set_code(const Field& field, unsigned code);
 
-    bool operator==(const Image&) const = default;
+    bool operator==(const Image& other) const { return bytes == other.bytes && tr == other.tr; }
 };
 
 ByteSet differing_bytes(const Image& first, const Image& second);

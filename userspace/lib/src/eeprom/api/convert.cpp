@@ -4,6 +4,7 @@
 #include "eeprom/files.hpp"
 #include "eeprom/presets.hpp"
 #include "eeprom/settings.hpp"
+#include "pack/thermistor.hpp"
 #include "text/escape.hpp"
 
 #include <algorithm>
@@ -52,7 +53,7 @@ Profile requested_profile(const Pack& pack, const EepromRequest& request) {
         profile.merge(tree);
     }
     if (request.file) {
-        profile.merge(load_document(*request.file).profile);
+        profile.merge(load_document(*request.file, thermistor_of(pack)).profile);
     }
     profile.merge(pairs);
     return profile;

@@ -189,12 +189,13 @@ std::vector<EepromChange> compare_eeprom(const EepromFile& file, const std::file
 
 std::vector<EepromChange> compare_eeprom_with_backup(const Pack& pack, const Store& store) {
     const Contents chip = read_contents(pack);
-    const auto earlier = Journal(store.folder, pack.label()).restore_point(chip.image);
+    auto earlier = Journal(store.folder, pack.label()).restore_point(chip.image);
     if (!earlier) {
         throw InputError(
             "there is no backup of this chip to compare with. Give a file, KEY=VALUE pairs, --preset or "
             "--device-tree.");
     }
+    earlier->thermistor = chip.image.thermistor;
     return differences({{*earlier, chip.shunt_uohm}}, profile_of(chip));
 }
 

@@ -137,6 +137,7 @@ EepromWrite EepromWrite::prepare_restore(const Pack& pack, const std::optional<s
     }
     Image earlier = file ? image_in(*file) : *restore_point;
     earlier.tr = earlier.tr ? earlier.tr : chip.tr;
+    earlier.thermistor = chip.thermistor;
     session->is_undo = earlier == restore_point;
     const auto provenance = session->is_undo && journal.is_unfinished(chip) ? Provenance::rollback
                             : journal.has_held(chip, earlier)               ? Provenance::earlier_image
