@@ -24,19 +24,34 @@ struct bridge_spi {
 
 static struct spi_controller *bridge_spi_controller;
 
+#ifdef SPI_MOSI_IDLE_HIGH
+static int bridge_spi_forget_idle_level(struct device *dev, void *unused)
+{
+	to_spi_device(dev)->mode &= ~SPI_MOSI_IDLE_HIGH;
+
+	return 0;
+}
+
+/* A device's mode outlasts its driver, and must suit what is now another controller. */
 void bridge_spi_follow_quirks(void)
 {
-#ifdef SPI_MOSI_IDLE_HIGH
 	struct spi_controller *controller = bridge_spi_controller;
 
 	if (!controller)
 		return;
 
-	controller->mode_bits &= ~SPI_MOSI_IDLE_HIGH;
-	if (bridge_has_quirk(BMS_BRIDGE_MOSI_IDLE_SELECTABLE))
+	if (bridge_has_quirk(BMS_BRIDGE_MOSI_IDLE_SELECTABLE)) {
 		controller->mode_bits |= SPI_MOSI_IDLE_HIGH;
-#endif
+	} else {
+		controller->mode_bits &= ~SPI_MOSI_IDLE_HIGH;
+		device_for_each_child(&controller->dev, NULL, bridge_spi_forget_idle_level);
+	}
 }
+#else
+void bridge_spi_follow_quirks(void)
+{
+}
+#endif
 
 static u8 bridge_spi_chip_select(const struct spi_device *spi)
 {

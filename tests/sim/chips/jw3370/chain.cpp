@@ -115,6 +115,8 @@ int Chain::balancing() const {
 
 void Chain::reset_chip(Link& link) {
     frame_.flags_shown = nullptr;
+    // The host may have found it awake, and cannot know that it is no longer.
+    host_sent_wake_ = host_sent_wake_ || link.chip.mode() == Mode::normal;
     link.chip.reset();
     link.host_misled = true;
     link.missed_write = true;
