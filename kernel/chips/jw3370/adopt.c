@@ -51,29 +51,68 @@ static int jw3370_read_detectors(struct jw3370 *jw)
 	return fets & ~jw3370_conducting(jw);
 }
 
-/* Return: 1 if a hold of the charge FET would have left a note, which not every chip may allow. */
-static int jw3370_takes_notes(struct jw3370 *jw)
+/* Return: 1 if a hold of @fet would have left a note, which not every chip may allow. */
+static int jw3370_takes_notes(struct jw3370 *jw, unsigned int fet)
 {
 	if (jw->chips[0].alarm.status & JW3370_ALARM_ASLEEP)
 		return 1;
 
 	jw->flags_stale = true;
 
-	return jw3370_write_notes(jw, BMS_FET_CHARGE) ?: !!jw->chips[0].alarm.overvoltage;
+	return jw3370_write_notes(jw, fet) ?: !!(jw3370_flagged_fets(jw) & fet);
+}
+
+/* Return: 1 if a charger shows that the discharge FET's note would hide. */
+static int jw3370_lacks_discharge_note(struct jw3370 *jw)
+{
+	const struct jw3370_alarm *alarm = &jw->chips[0].alarm;
+	bool hides;
+	int ret;
+
+	if (alarm->status & (JW3370_ALARM_NO_CHARGER | JW3370_ALARM_ASLEEP | JW3370_ALARM_WOKE))
+		return 0;
+
+	jw->orders.user_off = BMS_FET_DISCHARGE;
+	ret = jw3370_write_fets(jw, jw3370_conducting(jw));
+	hides = alarm->status & JW3370_ALARM_NO_CHARGER;
+	jw->orders.user_off = 0;
+
+	return jw3370_write_fets(jw, jw3370_conducting(jw)) ?: ret ?: hides;
+}
+
+/*
+ * Return: those of @unexplained that the last driver held without a note. Either the chip takes
+ * none, or that driver died while it brought the chip up, with both FETs off. Otherwise other
+ * software has turned the discharge FET off.
+ */
+static int jw3370_find_unnoted_holds(struct jw3370 *jw, unsigned int unexplained)
+{
+	int ret = unexplained & BMS_FET_DISCHARGE ? jw3370_lacks_discharge_note(jw) : 0;
+
+	if (ret <= 0)
+		return ret;
+
+	ret = jw3370_takes_notes(jw, BMS_FET_DISCHARGE);
+	if (ret <= 0)
+		return ret ?: BMS_FET_DISCHARGE;
+
+	return unexplained == BMS_FET_MAIN ? BMS_FET_MAIN : 0;
 }
 
 static int jw3370_find_wishes(struct jw3370 *jw, unsigned int unexplained)
 {
-	int ret = jw3370_read_detectors(jw);
+	int noted = jw3370_read_detectors(jw);
+	int ret = noted < 0 ? noted : jw3370_find_unnoted_holds(jw, unexplained & ~noted);
 
 	if (ret < 0)
 		return ret;
 
-	jw->orders.user_off = ret | (unexplained & BMS_FET_DISCHARGE ? unexplained : 0);
+	unexplained &= ~ret;
+	jw->orders.user_off = noted | (unexplained & BMS_FET_DISCHARGE ? unexplained : 0);
 
 	/* Of the two wishes that this may be, inhibit-charge cannot burn the FET. */
 	if (unexplained & ~jw->orders.user_off) {
-		ret = jw3370_takes_notes(jw);
+		ret = jw3370_takes_notes(jw, BMS_FET_CHARGE);
 		if (ret < 0)
 			return ret;
 

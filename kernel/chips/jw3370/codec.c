@@ -38,7 +38,6 @@
 
 /* Table 10, bits 79 to 64 */
 #define JW3370_SHORT_STATE_LEVEL	GENMASK(15, 12)
-#define   JW3370_STATE_LEVEL_684UV	7
 #define JW3370_SHORT_LEVEL		GENMASK(11, 6)
 #define   JW3370_SHORT_INVERTED		GENMASK(4, 0)
 #define JW3370_SHORT_FORCED		BIT(5)
@@ -266,9 +265,9 @@ void jw3370_encode_voltage_limits(const struct jw3370_setting *settings, u16 mod
 }
 
 /* Reserved fields are all ones, as table 10 recommends. */
-void jw3370_encode_current_limits(const struct jw3370_setting *settings, u8 *data)
+void jw3370_encode_current_limits(const struct jw3370_setting *settings, u8 state_level, u8 *data)
 {
-	jw3370_put(FIELD_PREP(JW3370_SHORT_STATE_LEVEL, JW3370_STATE_LEVEL_684UV) |
+	jw3370_put(FIELD_PREP(JW3370_SHORT_STATE_LEVEL, state_level) |
 		   FIELD_PREP(JW3370_SHORT_LEVEL,
 			      settings[JW3370_SC].level ^ JW3370_SHORT_INVERTED) |
 		   FIELD_PREP(JW3370_SHORT_DELAY, settings[JW3370_SC].delay) |

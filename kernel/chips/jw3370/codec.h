@@ -166,6 +166,6 @@ void jw3370_encode_control(unsigned int chips, unsigned int cells, u32 watchdog_
 			   u8 *data);
 /* @settings is indexed by enum jw3370_protection. */
 void jw3370_encode_voltage_limits(const struct jw3370_setting *settings, u16 mode, u8 *data);
-void jw3370_encode_current_limits(const struct jw3370_setting *settings, u8 *data);
+void jw3370_encode_current_limits(const struct jw3370_setting *settings, u8 state_level, u8 *data);
 
 #endif /* JW3370_CODEC_H */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The bottom chip's four gate drivers. This is the only file that writes its system control. */
 #include <linux/delay.h>
+#include <linux/string.h>
 
 #include "jw3370.h"
 
@@ -144,18 +145,59 @@ static void jw3370_update_precharge(struct jw3370 *jw)
 			  (jw->precharging ? JW3370_PRECHARGE_HYSTERESIS_UV : 0);
 }
 
-static int jw3370_recover(struct jw3370 *jw, unsigned int missing)
+static unsigned int jw3370_missing_fets(const struct jw3370 *jw)
 {
+	return jw3370_wanted_fets(jw) & ~jw3370_fets_on(jw);
+}
+
+/*
+ * An undervoltage may lock the charge FET out too, and be flagged again at once. So that an empty
+ * pack can charge, its threshold is set aside for a moment, while the discharge FET is off.
+ */
+static int jw3370_turn_on_empty(struct jw3370 *jw)
+{
+	struct jw3370_setting settings[JW3370_PROTECTION_COUNT];
+	struct jw3370_chip *chip;
 	int ret = 0;
+
+	memcpy(settings, jw->settings, sizeof(settings));
+	settings[JW3370_UV].level = 0;
+
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
+		ret = ret ?: jw3370_write_thresholds(jw, chip, settings, 0);
+	ret = ret ?: jw3370_clear_flags(jw) ?: jw3370_turn_on(jw);
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
+		ret = jw3370_program(jw, chip) ?: ret;
+	if (ret)
+		jw->ready = false;
+
+	return ret;
+}
+
+static int jw3370_recover(struct jw3370 *jw)
+{
+	unsigned int missing = jw3370_missing_fets(jw);
+	int ret;
 
 	/* Each attempt can raise ALARM, and so start the next. */
 	if ((!jw->flags_stale && !missing) ||
 	    !jw3370_due(&jw->recovery_due, JW3370_RECOVERY_GAP_MS))
 		return 0;
 
+	/* A flag that is cleared may come again at once, and it is the other FET's note. */
+	if (!jw->flags_stale && (missing & ~jw3370_flagged_fets(jw))) {
+		ret = jw3370_turn_on(jw);
+		missing = jw3370_missing_fets(jw);
+		if (ret || !(missing & BMS_FET_MAIN))
+			return ret;
+	}
+
+	if (missing == BMS_FET_CHARGE && (jw->held.mask & BIT(BMS_FAULT_UNDERVOLTAGE)) &&
+	    !(jw3370_conducting(jw) & BMS_FET_DISCHARGE))
+		return jw3370_turn_on_empty(jw);
+
 	/* One FET's flag may lock the other out too. */
-	if (jw->flags_stale || (missing & BMS_FET_MAIN))
-		ret = jw3370_clear_flags(jw);
+	ret = jw3370_clear_flags(jw);
 
 	return ret || !missing ? ret : jw3370_turn_on(jw);
 }
@@ -172,8 +214,7 @@ static int jw3370_steer_fets(struct jw3370 *jw, bool reread)
 	if (ret || !jw->ready)
 		return ret;
 
-	return jw3370_recover(jw, wanted & ~jw3370_fets_on(jw)) ?:
-	       jw3370_write_notes(jw, jw3370_held_off(jw) & ~wanted);
+	return jw3370_recover(jw) ?: jw3370_write_notes(jw, jw3370_held_off(jw) & ~wanted);
 }
 
 int jw3370_set_fets(struct bms *bms, const struct bms_fet_orders *orders)

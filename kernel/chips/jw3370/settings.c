@@ -8,6 +8,12 @@
 /* Every poll feeds it. It alone ends the balancing of a chip that has gone out of reach. */
 #define JW3370_WATCHDOG_MS		5120
 
+/*
+ * Below this the chip sees no direction, and may apply the wrong limits. It is the lowest step
+ * beyond the zero's error; table 10's 684 uV would let a weak charger go unseen.
+ */
+#define JW3370_STATE_LEVEL_293UV	3
+
 int jw3370_write_control(struct jw3370 *jw, const struct jw3370_chip *chip, u64 options)
 {
 	u8 data[JW3370_CONTROL_SIZE];
@@ -59,7 +65,7 @@ static int jw3370_write_block(struct jw3370 *jw, const struct jw3370_chip *chip,
 	case JW3370_SET_OK_VOLTAGE:
 		return jw3370_write_voltage_limits(jw, chip, 0);
 	default:
-		jw3370_encode_current_limits(jw->settings, data);
+		jw3370_encode_current_limits(jw->settings, JW3370_STATE_LEVEL_293UV, data);
 		return jw3370_write(jw, 0, JW3370_WRITE_CURRENT_LIMITS, data, sizeof(data));
 	}
 }

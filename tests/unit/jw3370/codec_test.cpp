@@ -53,7 +53,8 @@ Settings example_settings() {
 
 Bytes current_limits(const Settings& settings) {
     Bytes data(JW3370_LIMITS_SIZE);
-    jw3370_encode_current_limits(settings.data(), data.data());
+    constexpr u8 datasheets_state_level = 7;
+    jw3370_encode_current_limits(settings.data(), datasheets_state_level, data.data());
     return data;
 }
 
