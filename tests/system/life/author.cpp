@@ -20,7 +20,9 @@ int Author::between(int lowest, int highest) {
 }
 
 void Author::begin() {
-    std::string settings = fmt::format("set seed={} computer.supply={}", seed_, one_in(6) ? "own" : "pack");
+    fed_by_pack_ = !one_in(6);
+    std::string settings =
+        fmt::format("set seed={} computer.supply={}", seed_, fed_by_pack_ ? "pack" : "own");
     for (const std::vector<std::string>& readings : product_.readings) {
         if (one_in(4)) {
             settings += ' ' + pick(readings);
@@ -72,7 +74,11 @@ void Author::add_scene() {
     if (one_in(4)) {
         make_a_request();
     }
-    one_in(8) ? calm_scene() : troubled_scene();
+    if (fed_by_pack_ && one_in(8)) {
+        stormy_scene();
+    } else {
+        one_in(8) ? calm_scene() : troubled_scene();
+    }
     if (one_in(4)) {
         rest();
     }
@@ -109,6 +115,27 @@ void Author::troubled_scene() {
     mend();
 }
 
+/// The computer loses its power time after time, and some of its boots are cut short.
+void Author::stormy_scene() {
+    for (int losses = between(5, 15); losses > 0; --losses) {
+        const auto cause = pick<std::string>({use(-product_.overload_a), use(-product_.short_circuit_a),
+                                              "temp=75C " + load(), "chip=reset " + load()});
+        life_.play("set " + cause);
+        life_.play(fmt::format("awake {:.2f}", share(100, 900)));
+        life_.play("set temp=22C " + use(0));
+        life_.play(fmt::format("crash {}", between(10, 90)));
+        life_.play("set " + good_charger());
+        if (product_.switches_fets() && one_in(4)) {
+            cut();
+        }
+        life_.play("recover 400");
+    }
+}
+
+void Author::cut() {
+    life_.play(fmt::format("cut {}", between(1, (one_in(2) ? 80 : 25) * product_.chain_length)));
+}
+
 /// The computer does one thing while the world changes.
 void Author::pass_time(const std::string& changes, int at_least_s) {
     const bool blinds = changes.find("bus=") != std::string::npos ||
@@ -117,6 +144,11 @@ void Author::pass_time(const std::string& changes, int at_least_s) {
     const int choice = between(at_least_s > 0 ? 5 : 1, 9);
     if (choice <= 4) {
         life_.play("set " + changes);
+        if (product_.switches_fets() && one_in(3)) {
+            cut();
+            life_.play(fmt::format("off {}", between(15, 600)));
+            return;
+        }
         // A short time cuts the driver off in the middle of its answer.
         const bool cut_short = one_in(3);
         life_.play(cut_short ? fmt::format("awake {:.2f}", share(20, 300))
@@ -129,8 +161,21 @@ void Author::pass_time(const std::string& changes, int at_least_s) {
     }
     const int delay_s = between(10, 60);
     life_.play(blinds || one_in(3) ? "set " + changes : fmt::format("after {}s {}", delay_s, changes));
-    const char* verb = choice <= 7 ? "suspend" : choice == 8 ? "off" : "crash";
-    life_.play(fmt::format("{} {}", verb, delay_s + 20 + at_least_s + between(0, one_in(4) ? hour_s : 300)));
+    const int time_s = delay_s + 20 + at_least_s + between(0, one_in(4) ? hour_s : 300);
+    if (choice <= 7) {
+        doze(time_s);
+    } else {
+        life_.play(fmt::format("{} {}", choice == 8 ? "off" : "crash", time_s));
+    }
+}
+
+/// A computer that wakes every minute is dear to simulate, so mostly it is switched off after a while.
+void Author::doze(int time_s) {
+    const int asleep_s = may_wake_ && !one_in(10) ? std::min(time_s, between(200, 1000)) : time_s;
+    life_.play(fmt::format("suspend {}", asleep_s));
+    if (asleep_s < time_s) {
+        life_.play(fmt::format("off {}", time_s - asleep_s));
+    }
 }
 
 /// Fair weather and a good charger, with which the pack has to come back.
@@ -140,12 +185,12 @@ void Author::mend() {
     if (too_full() && one_in(2)) {
         const double hours = (life_.truth().percent() - between(20, 60)) / 100 / 0.5;
         life_.play("set " + use(-0.5 * product_.capacity_ah));
-        life_.play(fmt::format("{} {:.0f}", one_in(3) ? "suspend" : "off", hours * hour_s));
+        doze(static_cast<int>(hours * hour_s));
     }
     life_.play("set " + good_charger());
     if (life_.truth().percent() < 15) {
         life_.play("recover 400");
-        life_.play(fmt::format("suspend {}", between(hour_s / 2, hour_s)));
+        doze(between(hour_s / 2, hour_s));
     }
     life_.play("recover 400");
     if (life_.wishes().discharge_off && !one_in(3)) {
@@ -172,7 +217,7 @@ void Author::calm_scene() {
 void Author::rest() {
     const bool switched_off = may_wake_ || one_in(2);
     life_.play("set " + use(switched_off ? 0 : -0.0005 * product_.capacity_ah));
-    life_.play(fmt::format("{} {}", switched_off ? "off" : "suspend", between(2 * hour_s, 2 * day_s)));
+    life_.play(fmt::format("{} {}", switched_off ? "off" : "suspend", between(2 * hour_s, 4 * day_s)));
     life_.play("awake 5");
 }
 

@@ -29,9 +29,12 @@ private:
 
     void build_cells();
     void troubled_scene();
+    void stormy_scene();
+    void cut();
     void calm_scene();
     void make_a_request();
     void pass_time(const std::string& changes, int at_least_s = 0);
+    void doze(int time_s);
     void mend();
     void rest();
     Trouble draw_trouble();
@@ -57,6 +60,7 @@ private:
     Life& life_;
     unsigned seed_;
     std::mt19937 random_;
+    bool fed_by_pack_ = false;
     bool may_wake_ = false;
 };
 

@@ -31,10 +31,57 @@ bool near_the_charge_limit(const Span& span) {
            span.after.percent() > span.wishes.limit_percent - slack_percent;
 }
 
+/// As the chip sees it.
 bool current_below(const Span& span, double shunt_v) {
+    const auto error = span.settings.find("current.error");
+    const double error_a = error != span.settings.end() ? std::stod(error->second) : 0;
     return std::ranges::any_of(span.demands_a, [&](double demand_a) {
-        return demand_a != 0 && std::abs(demand_a) * span.product.shunt_ohms < shunt_v;
+        return demand_a != 0 && std::abs(demand_a + error_a) * span.product.shunt_ohms < shunt_v;
     });
+}
+
+/// Below its state threshold the chip does not know which way a current flows.
+bool jw3370_misses_current(const Span& span) {
+    return span.product.chip == Chip::jw3370 && span.care != Care::awake && current_below(span, 0.000293);
+}
+
+bool upper_chip_is_lost(const Span& span) {
+    bool lost = span.settings.contains("chain") && !span.has("chain", "all");
+    for (int chip = 1; chip < span.product.chain_length; ++chip) {
+        lost |= span.care != Care::awake && !span.after.is("chip" + std::to_string(chip) + ".configured");
+    }
+    return lost;
+}
+
+/// Its detectors note the user's off: the charge FET's shows without a load, the other's with a charger.
+bool jw3370_detector_is_mute(const Span& span) {
+    const bool hides_load = span.demands_a[1] < 0 && !span.has("option.vm_with_dsg", "low");
+    return span.product.chip == Chip::jw3370 && span.wishes.charge == Wishes::Charge::off &&
+           (hides_load || !span.after.is("discharge_gate"));
+}
+
+/// A FET that is off with no flag is the user's, so a flag hides what no detector shows.
+bool jw3370_flag_hides_wish(const Span& span) {
+    const auto flagged = [&](const char* flag) {
+        return span.after.is(flag) || span.after.is("chip0.temperature_tripped");
+    };
+    return span.product.chip == Chip::jw3370 &&
+           ((span.wishes.charge == Wishes::Charge::inhibit && flagged("chip0.charge_tripped")) ||
+            (span.wishes.discharge_off && span.demands_a[1] <= 0 && flagged("chip0.discharge_tripped")));
+}
+
+/// Its flags must be cleared before a FET can come on. For those few frames nothing says why it is off.
+bool jw3370_cut_off_without_note(const Span& span) {
+    if (span.product.chip != Chip::jw3370 || !span.settings.contains("cut-off") ||
+        span.after.is("chip0.temperature_tripped")) {
+        return false;
+    }
+    const auto unexplained = [&](const std::string& fet) {
+        return !span.after.is(fet + "_gate") && !span.after.is("chip0." + fet + "_tripped");
+    };
+    const bool charger_tells = unexplained("charge") && unexplained("discharge") && span.demands_a[1] > 0;
+    return !charger_tells && ((unexplained("charge") && span.wishes.charge == Wishes::Charge::on) ||
+                              (unexplained("discharge") && !span.wishes.discharge_off));
 }
 
 struct Exemption {
@@ -59,12 +106,50 @@ constexpr auto exemptions = std::to_array<Exemption>({
     {"the chip's own trip", "charge_diode discharge_diode switchings repeats", chip_decides},
     {"a load too small for a JW331x to see", "discharge_hot discharge_cold",
      [](const Span& span) { return span.product.chip == Chip::jw331x && current_below(span, 0.0043); }},
+    {"a current too small for a JW3370 to see", "charge_hot charge_cold discharge_hot discharge_cold",
+     jw3370_misses_current},
+    {"a current too small for a JW3370 to see", "overvoltage",
+     [](const Span& span) {
+         return jw3370_misses_current(span) && span.has("option.overvoltage", "charging");
+     }},
+    {"a current too small for a JW3370 to see", "undervoltage",
+     [](const Span& span) {
+         return jw3370_misses_current(span) && span.has("option.undervoltage", "discharging");
+     }},
+    {"upper chips that watch the charge limits", "discharge_hot discharge_cold",
+     [](const Span& span) { return span.product.chain_length > 1 && unattended(span); }},
+    {"an upper chip that has reset or is cut off", "overvoltage undervoltage", upper_chip_is_lost},
+    {"a JW3370 cut off between its flags and its FETs", "hold", jw3370_cut_off_without_note},
+    // A detector's note is read by taking it away.
+    {"a JW3370 cut off while its notes are read", "wish",
+     [](const Span& span) { return span.product.chip == Chip::jw3370 && span.has("cut-off", "probe"); }},
+    {"a JW3370's flag hides the wish", "wish", jw3370_flag_hides_wish},
+    {"the charge FET was on for a load", "wish",
+     [](const Span& span) {
+         return span.product.chip == Chip::jw3370 && span.wishes.charge == Wishes::Charge::inhibit &&
+                span.after.is("charge_gate") && span.has("left-under-load", "1");
+     }},
+    {"the charge FET was on for a load", "inhibit limit",
+     [](const Span& span) {
+         return span.care == Care::left && span.before.is("charge_gate") && span.has("left-under-load", "1");
+     }},
+    {"a JW3370's load detector is mute", "wish", jw3370_detector_is_mute},
+    {"a JW3370 that can keep no note", "wish",
+     [](const Span& span) {
+         return span.has("option.overvoltage", "charging") && span.wishes.charge == Wishes::Charge::inhibit;
+     }},
     {"no driver to switch a FET on", "charge_diode discharge_diode charge_outage discharge_outage",
      [](const Span& span) { return span.product.switches_fets() && unattended(span); }},
     {"no driver to enable the JW3902", "charge_outage discharge_outage",
      [](const Span& span) {
-         const bool has_leave = span.care == Care::wakeable && span.has("charge-unattended", "1");
+         const bool suspended = span.care == Care::wakeable || span.care == Care::asleep;
+         const bool has_leave = suspended && span.has("charge-unattended", "1");
          return span.product.has_charger_chip && span.care != Care::awake && !has_leave;
+     }},
+    {"the JW3902's defaults are for two cells", "charge_outage discharge_outage",
+     [](const Span& span) {
+         return span.product.has_charger_chip && span.care == Care::asleep &&
+                span.after["charger_voltage_uv"] < 9e6;
      }},
     {"the JW3902's defaults, by opt-in", "excess",
      [](const Span& span) { return span.has("charge-unattended", "1") && unattended(span); }},

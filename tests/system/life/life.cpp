@@ -7,6 +7,8 @@
 
 #include <fmt/format.h>
 
+#include "exemptions.hpp"
+
 namespace bms::test {
 namespace {
 
@@ -15,7 +17,12 @@ constexpr Duration boot_time = 8s;
 constexpr Duration slice = 5s;
 /// Below this a wait is not worth a suspend.
 constexpr Duration shortest_suspend = 10s;
+constexpr int most_refusals = 4;
 constexpr int wakeups_for_free = 30;
+constexpr double least_diode_load_a = 1;
+/// A poll, and the conversion that confirms it.
+constexpr Duration longest_unseen_change = 1500ms;
+constexpr Duration longest_wait_for_cut = 8s;
 constexpr Duration least_mean_sleep = 30s;
 
 double to_seconds(Duration time) {
@@ -31,6 +38,12 @@ Duration parse_time(const std::string& text) {
 void wait_without_driver(Duration time) {
     if (time < shortest_suspend || suspend_for(std::chrono::floor<std::chrono::seconds>(time)) != 0) {
         sleep_for(std::min(time, shortest_suspend));
+    }
+}
+
+void expect_value(const std::string& key, double expected) {
+    if (const double value = sim_get(key); value != expected) {
+        throw Breach(8, "the story's expectation", fmt::format("{} is {}, and not {}", key, value, expected));
     }
 }
 
@@ -69,7 +82,7 @@ void Life::play(const std::string& line) {
     story_.push_back(fmt::format("{}", fmt::join(words, " ")));
     perform(words);
     demands_a_[0] = words[0] == "after" ? demands_a_[0] : demands_a_[1];
-    if (words.size() > 1 && words[0] != "set" && words[0] != "after") {
+    if (words.size() > 1 && words[0] != "set" && words[0] != "after" && words[0] != "expect") {
         story_.back() =
             fmt::format("{:32} # {}{} {:+.2f} A, {:.3f} to {:.3f} V, {:.0f} %{}", story_.back(),
                         truth_.is("charge_gate") ? 'C' : '-', truth_.is("discharge_gate") ? 'D' : '-',
@@ -89,6 +102,8 @@ void Life::perform(const std::vector<std::string>& words) {
         live(Goal::asleep, parse_time(words[1]));
     } else if ((verb == "off" || verb == "crash") && operands == 1) {
         stay_off(parse_time(words[1]), verb == "off");
+    } else if (verb == "cut" && operands == 1) {
+        cut_off(words[1]);
     } else if (verb == "user" && operands == 2) {
         request(words[1], words[2]);
     } else if (verb == "wakeup-source") {
@@ -98,6 +113,8 @@ void Life::perform(const std::vector<std::string>& words) {
         settings_[verb] = "1";
     } else if (verb == "stricter-tree") {
         tighten_tree();
+    } else if (verb == "expect" && operands == 2) {
+        expect_value(words[1], std::stod(words[2]));
     } else if (verb == "mark") {
         mark_ = truth_;
     } else if (verb == "steady") {
@@ -161,6 +178,7 @@ void Life::end_span() {
     // A JW3902 holds no setting without its adapter.
     charger_is_set_ = truth_.is("input") &&
                       (charger_is_set_ || (care_ == Care::awake && before.is("input") && span.seconds() > 1));
+    loaded_at_ = before["current"] < -least_diode_load_a ? now() : loaded_at_;
     mileage_.seconds[care_] += span.seconds();
     mileage_.power_losses += static_cast<int>(span.growth("computer.power_losses"));
     const bool lost_power = has_driver() && !truth_.is("computer");
@@ -176,21 +194,64 @@ void Life::end_span() {
 }
 
 void Life::stop(Care care) {
+    const bool under_load = std::min(demands_a_[0], demands_a_[1]) < -least_diode_load_a ||
+                            now() < loaded_at_ + longest_unseen_change;
+    settings_["left-under-load"] = under_load ? "1" : "0";
+    settings_.erase("cut-off");
     care == Care::left ? shut_down() : crash();
     set_care(care);
 }
 
-void Life::start() {
+/// False if the power has gone again.
+bool Life::power_up(const std::string& faults) {
     sleep_for(boot_time);
     end_span();
+    if (!faults.empty()) {
+        sim_set(faults);
+    }
     if (!boot()) {
-        return;
+        return false;
     }
     ++mileage_.boots;
     restored_ = false;
-    wishes_.forgotten |= referee_.wishes_at_risk() || (product_.has_charger_chip && !charger_is_set_);
-    set_care(waking_care());
-    restore();
+    const Span found{product_, truth_, truth_, care_, wishes_, settings_, demands_a_};
+    wishes_.may_grow = wishes_.may_grow ? wishes_.may_grow : find_exemption("hold", found);
+    if (wishes_.in_doubt) {
+        return true;
+    }
+    if (referee_.wishes_at_risk() || (product_.has_charger_chip && !charger_is_set_)) {
+        wishes_.in_doubt = "a wish lost with the chip's memory";
+    } else {
+        wishes_.in_doubt = find_exemption("wish", found);
+    }
+    return true;
+}
+
+void Life::start() {
+    if (power_up()) {
+        set_care(waking_care());
+        restore();
+    }
+}
+
+/// The computer dies in mid-instruction, or in mid-probe if it was off.
+void Life::cut_off(const std::string& transfers) {
+    const std::string fault = "bus.die_after_transfers=" + transfers;
+    const bool in_probe = !has_driver();
+    const std::string bus = "bus=" + (settings_.contains("bus") ? settings_.at("bus") : "ok");
+    if (has_driver()) {
+        sim_set(fault);
+        set_care(Care::blind);
+    } else if (!truth_.is("computer.powered") || !power_up(fault)) {
+        sim_set(bus);
+        return;
+    }
+    (void)wait_until([] { return sim_get("bus_dead") != 0; }, longest_wait_for_cut, 500ms);
+    ++mileage_.crashes;
+    stop(Care::stopped);
+    settings_["cut-off"] = in_probe ? "probe" : "poll";
+    sim_set(bus);
+    end_span();
 }
 
 /// False once the judge sees no outage.
@@ -207,23 +268,27 @@ bool Life::stay_awake(Duration time) {
     return out && !clear_lockout();
 }
 
-void Life::suspend(Duration time) {
+/// False when the driver refuses.
+bool Life::suspend(Duration time) {
     for (const char* label : {"pack0", "charger0"}) {
         (void)supply(label).write_error("device/power/wakeup", may_wake_ ? "enabled" : "disabled");
     }
     const bool hears = care_ == Care::awake;
     set_care(!hears ? Care::blind : may_wake_ ? Care::wakeable : Care::asleep);
-    mileage_.suspends += suspend_for(std::chrono::floor<std::chrono::seconds>(time)) == 0 ? 1 : 0;
+    const bool slept = suspend_for(std::chrono::floor<std::chrono::seconds>(time)) == 0;
+    ++(slept ? mileage_.suspends : mileage_.refused_suspends);
     end_span();
     if (has_driver()) {
         set_care(waking_care());
     }
+    return slept;
 }
 
 void Life::live(Goal goal, Duration time) {
     const Duration begin = now();
     bool drowsy = care_ == Care::awake;
     int wakeups = 0;
+    int refusals = 0;
     for (Duration left = time; left > 0s; left = begin + time - now()) {
         if (!has_driver() && truth_.is("computer.powered")) {
             start();
@@ -236,7 +301,11 @@ void Life::live(Goal goal, Duration time) {
             if (++wakeups > wakeups_for_free + (now() - begin) / least_mean_sleep) {
                 throw Breach(7, "no sleep", fmt::format("the computer was woken {} times", wakeups));
             }
-            suspend(left);
+            refusals = suspend(left) ? 0 : refusals + 1;
+            if (refusals == most_refusals) {
+                give_up_suspending(left);
+                return;
+            }
             drowsy = false;
         } else if (!stay_awake(std::min(left, slice)) && goal == Goal::recovered && has_driver()) {
             return;
@@ -244,6 +313,15 @@ void Life::live(Goal goal, Duration time) {
             drowsy = true;
         }
     }
+}
+
+/// A driver may refuse for the sake of a body diode, or of a chip that it cannot reach. The user then
+/// switches off.
+void Life::give_up_suspending(Duration left) {
+    if (care_ == Care::awake && truth_["current"] > -least_diode_load_a) {
+        throw Breach(2, "no suspend", "the driver refuses it for no reason");
+    }
+    stay_off(left, true);
 }
 
 void Life::stay_off(Duration time, bool in_order) {

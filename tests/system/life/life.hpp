@@ -13,6 +13,7 @@ struct Mileage {
     int crashes = 0;
     int boots = 0;
     int suspends = 0;
+    int refused_suspends = 0;
     int lockouts = 0;
     Excuses excuses;
 
@@ -47,12 +48,16 @@ private:
     void live(Goal goal, Duration time);
     void stay_off(Duration time, bool in_order);
     bool stay_awake(Duration time);
-    void suspend(Duration time);
+    bool suspend(Duration time);
+    void give_up_suspending(Duration left);
+    void cut_off(const std::string& transfers);
+    bool power_up(const std::string& faults = "");
     void start();
     void stop(Care care);
     void request(const std::string& what, const std::string& value);
     void state_wishes(const std::string& only = "");
     void restore();
+    [[nodiscard]] Wishes wishes_known_to_driver() const;
     bool clear_lockout();
     void expect_steady() const;
     void set_care(Care care);
@@ -76,6 +81,7 @@ private:
     bool charger_is_set_ = false;
     bool restored_ = false;
     std::array<double, 2> demands_a_{};
+    Duration loaded_at_{};
 };
 
 } // namespace bms::test

@@ -60,8 +60,9 @@ void report(const Mileage& mileage, int lives) {
     fmt::print("{} lives, {:.1f} days: {:.2f} h awake, {:.0f} h suspended, {:.0f} h without a bus or off\n",
                lives, mileage.days(), hours(Care::awake), hours(Care::wakeable) + hours(Care::asleep),
                hours(Care::blind) + hours(Care::left) + hours(Care::stopped));
-    fmt::print("{} power losses, {} crashes, {} boots, {} suspends, {} lockouts\n", mileage.power_losses,
-               mileage.crashes, mileage.boots, mileage.suspends, mileage.lockouts);
+    fmt::print("{} power losses, {} crashes, {} boots, {} suspends and {} refused, {} lockouts\n",
+               mileage.power_losses, mileage.crashes, mileage.boots, mileage.suspends,
+               mileage.refused_suspends, mileage.lockouts);
     for (const auto& [name, count] : mileage.excuses) {
         fmt::print("exempted {} times: {}\n", count, name);
     }

@@ -42,6 +42,7 @@ constexpr double longest_chip_balance_timer_s = 65;
 /// Three failed polls, after the slowest conversion.
 constexpr double oldest_reading_s = 4.5;
 constexpr double longest_unseen_s = 14;
+constexpr double highest_reading_v = 5;
 constexpr double cell_tolerance_v = 0.008;
 /// A charge that begins while the FET conducts for a load flows until the driver has seen it.
 constexpr double longest_inhibited_charge_s = 4;
@@ -73,10 +74,15 @@ Referee::Referee(const Product& product, Excuses& excuses)
         keys_.insert(keys_.end(), {"ram.0x43", "ram.0x44"});
     }
     if (product.has_charger_chip) {
-        keys_.insert(keys_.end(), {"charger_reverts", "charger_charging_s", "charger_excess_s"});
+        keys_.insert(keys_.end(),
+                     {"charger_reverts", "charger_charging_s", "charger_excess_s", "charger_voltage_uv"});
     }
-    for (int chip = 0; product.chip == Product::Chip::jw3370 && chip < product.chain_length; ++chip) {
+    for (int chip = 1; chip < product.chain_length; ++chip) {
         keys_.push_back(fmt::format("chip{}.configured", chip));
+    }
+    if (product.chip == Product::Chip::jw3370) {
+        keys_.insert(keys_.end(),
+                     {"chip0.charge_tripped", "chip0.discharge_tripped", "chip0.temperature_tripped"});
     }
 }
 
@@ -148,7 +154,7 @@ void Referee::judge_ills(const Span& span) {
 }
 
 void Referee::judge_wishes(const Span& span) {
-    if (span.wishes.forgotten || span.growth("chip_resets") > 0 ||
+    if (span.wishes.in_doubt || span.wishes.may_grow || span.growth("chip_resets") > 0 ||
         (product_.has_charger_chip && span.growth("charger_reverts") > 0)) {
         wished_at_.reset();
         return;
@@ -227,7 +233,8 @@ void Referee::judge_readings(const Span& span) {
 
 /// Of all cells it looks at the highest, which is the one that bleeds.
 void Referee::judge_cells_shown(const Span& span) {
-    if (span.growth("fet_turnoffs") > 0 || std::abs(span.growth("cell_max")) > cell_tolerance_v / 2) {
+    if (span.after["cell_max"] > highest_reading_v || span.growth("fet_turnoffs") > 0 ||
+        std::abs(span.growth("cell_max")) > cell_tolerance_v / 2) {
         return;
     }
     std::vector<std::string> cells;

@@ -3,7 +3,9 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <stdexcept>
+#include <string_view>
 
 #include "product.hpp"
 #include "truth.hpp"
@@ -27,8 +29,10 @@ struct Wishes {
     Charge charge = Charge::on;
     bool discharge_off = false;
     int limit_percent = 100;
-    /// A reset took them from the chip, with no driver there to put them back.
-    bool forgotten = false;
+    /// The exemption by which the driver that has just started may not know them.
+    std::optional<std::string_view> in_doubt;
+    /// The one by which it may take a hold of the last driver's for a wish.
+    std::optional<std::string_view> may_grow;
 };
 
 /// A stretch of a life in which the driver's care stayed the same.

@@ -57,12 +57,43 @@ void Life::restore() {
         restored_ =
             supply().write_error("charge_control_end_threshold", std::to_string(wishes_.limit_percent)) == 0;
     }
-    if (std::exchange(wishes_.forgotten, false)) {
-        if (wishes_.charge != Wishes::Charge::on || wishes_.discharge_off) {
-            ++mileage_.excuses["a wish lost with the chip's memory"];
+    const auto doubt = std::exchange(wishes_.in_doubt, std::nullopt);
+    const auto may_grow = std::exchange(wishes_.may_grow, std::nullopt);
+    const Wishes known = wishes_known_to_driver();
+    const auto excuse = [&](std::optional<std::string_view> exemption, const char* name, const char* detail) {
+        if (!exemption) {
+            throw Breach(8, name, detail);
         }
+        ++mileage_.excuses[std::string(*exemption)];
+    };
+    if (known.charge < wishes_.charge || (wishes_.discharge_off && !known.discharge_off)) {
+        excuse(doubt, "a wish lost", "the driver has forgotten one of the user's");
+    }
+    if (known.charge > wishes_.charge || (known.discharge_off && !wishes_.discharge_off)) {
+        excuse(may_grow, "a wish made up", "the driver takes a hold of its own for the user's");
+    }
+    if (may_grow) {
+        state_wishes("charge");
+        state_wishes("discharge");
+    } else if (doubt) {
         state_wishes();
     }
+}
+
+/// No attribute tells the charge FET's off from inhibit-charge. The referee does, under the next load.
+Wishes Life::wishes_known_to_driver() const {
+    Wishes known;
+    if (!product_.switches_fets() && !product_.has_charger_chip) {
+        return known;
+    }
+    std::string behaviour;
+    try_read(supply(product_.has_charger_chip ? "charger0" : "pack0").path("charge_behaviour"), behaviour);
+    if (behaviour.find("[inhibit-charge]") != std::string::npos) {
+        const bool off = wishes_.charge == Wishes::Charge::off && sim_get("charge_gate") == 0;
+        known.charge = off ? Wishes::Charge::off : Wishes::Charge::inhibit;
+    }
+    known.discharge_off = product_.switches_fets() && bus_device().number("discharge_fet_enable") == 0;
+    return known;
 }
 
 /// A lockout is documented, and the user's to end.
