@@ -37,6 +37,11 @@
 #define COMPAT_NO_CHARGE_BEHAVIOURS
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 4, 0)
+#include <linux/thermal.h>
+#define thermal_zone_device_priv(zone) ((zone)->devdata)
+#endif
+
 /* The other buses' drivers are declared later, so their member is renamed with its uses. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
 #include <linux/i2c.h>

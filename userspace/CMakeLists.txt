@@ -54,7 +54,7 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/pack/faults.cpp lib/src/pack/fets.cpp lib/src/pack/iio.cpp lib/src/pack/metrics.cpp
   lib/src/pack/pack.cpp lib/src/pack/samples.cpp lib/src/pack/scan_stream.cpp lib/src/pack/settings.cpp
   lib/src/pack/status.cpp lib/src/pack/sysfs.cpp lib/src/pack/warm_up.cpp
-  lib/src/pack/limits.cpp
+  lib/src/pack/limits.cpp lib/src/pack/power_off.cpp
   lib/src/store/stored_file.cpp)
 target_include_directories(bms PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>)
 target_link_libraries(bms PUBLIC fmt::fmt PRIVATE PkgConfig::libiio $<BUILD_INTERFACE:bms-internals>)

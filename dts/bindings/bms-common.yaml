@@ -51,6 +51,18 @@ properties:
       minimum: 1
       maximum: 3
 
+  "#io-channel-cells":
+    description:
+      The channels count from 0 through the cells, from the negative end, then
+      through the fitted thermistors, and then the currents.
+    const: 1
+
+  "#thermal-sensor-cells":
+    description:
+      Sensor 0 is the hottest thermistor, and sensor N the channel tempN.
+      Without a cell it is the hottest.
+    enum: [0, 1]
+
   monitored-battery:
     $ref: /schemas/types.yaml#/definitions/phandle
     description:

@@ -32,11 +32,15 @@ struct bms;
  * @set_balance: Bleed the cells of the bitmap (bit N - 1 for cell N). Repeated every
  *	BMS_BALANCE_REFRESH_MS while any is set.
  * @clear_faults: The user asks to release whatever the chip or its driver has latched.
+ * @forget_faults: These are over, and stored or cleared by the user. Until then a chip that can
+ *	keeps its flags of them, for the next probe to find.
  * @set_power_state: Enter one of &bms_chip.power_states, or leave it. No samples are taken in
  *	between; an interrupt ends the state.
  * @has_woken: For a chip that can be asked without waking it: whether it has left its sleep.
  * @start: Samples begin, at probe and at resume.
  * @stop: Samples end, at suspend, shutdown and unbind. An error aborts a suspend.
+ * @cut_output: After @stop: turn the FETs off until a charger comes. With one that is there already
+ *	it may do nothing.
  */
 struct bms_ops {
 	int (*read_sample)(struct bms *bms, struct bms_sample *sample);
@@ -45,10 +49,12 @@ struct bms_ops {
 	int (*set_fets)(struct bms *bms, const struct bms_fet_orders *orders);
 	int (*set_balance)(struct bms *bms, const unsigned long *cells);
 	int (*clear_faults)(struct bms *bms);
+	int (*forget_faults)(struct bms *bms, unsigned long faults);
 	int (*set_power_state)(struct bms *bms, enum bms_power_state state);
 	bool (*has_woken)(struct bms *bms);
 	int (*start)(struct bms *bms);
 	int (*stop)(struct bms *bms);
+	int (*cut_output)(struct bms *bms);
 };
 
 /**

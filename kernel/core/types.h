@@ -143,6 +143,7 @@ struct bms_fet_orders {
 #define BMS_FET_CHANNELS	BIT(2)	/* the FETs are IIO channels too, with events */
 #define BMS_ALARM_PULSES	BIT(3)	/* the interrupt fires every second even when all is well */
 #define BMS_SLEEPS_APART	BIT(4)	/* a current wakes only one chip, and the host the others */
+#define BMS_CUTS_OUTPUT		BIT(5)	/* &bms_ops.cut_output works on this board */
 
 /**
  * struct bms_chip - the driver's description of its hardware, fixed once registered

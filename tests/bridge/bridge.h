@@ -13,6 +13,7 @@ extern struct platform_driver bridge_i2c_driver;
 extern struct platform_driver bridge_spi_driver;
 extern struct platform_driver bridge_gpio_driver;
 extern struct platform_driver bridge_adc_driver;
+extern const struct file_operations bridge_power_off_fops;
 extern const struct file_operations bridge_property_fops;
 extern const struct file_operations bridge_provoke_fops;
 extern struct notifier_block bridge_shadow_notifier;

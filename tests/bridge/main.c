@@ -48,6 +48,7 @@ static int __init bridge_init(void)
 		register_module_notifier(&bridge_shadow_notifier);
 
 	folder = debugfs_create_dir("bms-bridge", NULL);
+	debugfs_create_file("power-off", 0200, folder, NULL, &bridge_power_off_fops);
 	if (IS_ENABLED(CONFIG_OF_DYNAMIC))
 		debugfs_create_file("property", 0200, folder, NULL, &bridge_property_fops);
 	if (IS_ENABLED(CONFIG_DEBUG_KMEMLEAK))

@@ -96,6 +96,7 @@ static const struct bms_ops jw3370_ops = {
 	.set_power_state = jw3370_change_power_state,
 	.has_woken = jw3370_has_woken,
 	.stop = jw3370_stop,
+	.cut_output = jw3370_cut_output,
 };
 
 static ssize_t wire_test_store(struct device *dev, struct device_attribute *attr, const char *buf,
@@ -155,6 +156,8 @@ static void jw3370_describe(struct jw3370 *jw)
 	/* A sleeping chip needs select pulses that the controller may drop, and would be lost. */
 	pack->power_states = spi_get_csgpiod(jw->spi, 0) ?
 			     BIT(BMS_POWER_SLEEP) | BIT(BMS_POWER_SHIP) : BIT(BMS_POWER_ACTIVE);
+	if (pack->power_states & BIT(BMS_POWER_SHIP))
+		pack->features |= BMS_CUTS_OUTPUT;
 	pack->irq = jw->spi->irq;
 }
 

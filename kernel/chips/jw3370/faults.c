@@ -184,6 +184,10 @@ void jw3370_update_faults(struct jw3370 *jw, struct bms_sample *sample)
 
 	sample->faults = jw->held;
 
+	if (jw->found_empty)
+		sample->passed_faults |= BIT(BMS_FAULT_UNDERVOLTAGE);
+	jw->found_empty = false;
+
 	if (jw->reset_chips) {
 		bms_warn(jw->bms, "programmed again after a reset: chip %*pbl\n", JW3370_MAX_CHIPS,
 			 &jw->reset_chips);

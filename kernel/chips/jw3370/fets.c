@@ -52,6 +52,7 @@ static u32 jw3370_system_control(const struct jw3370 *jw, unsigned int fets)
 	       (fets & BMS_FET_PRECHARGE ? JW3370_SYSTEM_PCHG : 0) |
 	       (fets & BMS_FET_PREDISCHARGE ? JW3370_SYSTEM_PDSG : 0) |
 	       (ignore ? JW3370_SYSTEM_IGNORE_CHARGER : 0) |
+	       (jw->ignores_current ? JW3370_SYSTEM_IGNORE_CURRENT : 0) |
 	       (detect ? JW3370_SYSTEM_DETECT_LOAD : 0);
 }
 

@@ -88,6 +88,7 @@ struct jw3370 {
 	/* Faults */
 	struct bms_faults held;
 	bool flags_stale;		/* some flag in a chip has lost its cause */
+	bool found_empty;		/* by probe, and not reported yet */
 	struct bms_retry charge_retry;
 	struct bms_retry discharge_retry;
 	struct bms_retry short_retry;
@@ -101,6 +102,7 @@ struct jw3370 {
 	unsigned int notes;		/* tried since the flags were last cleared */
 	bool precharging;
 	bool needs_charger;		/* to wake it, as it is going to sleep */
+	bool ignores_current;		/* which would keep it from that sleep */
 	u32 system_control;		/* as last written */
 	bool system_control_taken;	/* false if the chip may have another */
 	ktime_t fets_obeyed;
@@ -237,6 +239,9 @@ int jw3370_leave_fets(struct jw3370 *jw);
 
 /* adopt.c */
 int jw3370_adopt_fets(struct jw3370 *jw);
+
+/* cut.c */
+int jw3370_cut_output(struct bms *bms);
 
 /* balance.c */
 int jw3370_set_balance(struct bms *bms, const unsigned long *cells);

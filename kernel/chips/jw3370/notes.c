@@ -63,7 +63,10 @@ int jw3370_write_notes(struct jw3370 *jw, unsigned int fets)
 	return ret;
 }
 
-/* At probe. Should most cells really have tripped at once, the core's own limits find that. */
+/*
+ * At probe. Should most cells really have tripped at once, the core's own limits hold the FET.
+ * That is how an even pack runs empty; a hold for a temperature would have had the charge FET too.
+ */
 void jw3370_find_notes(struct jw3370 *jw)
 {
 	const struct jw3370_chip *chip = &jw->chips[0];
@@ -72,4 +75,6 @@ void jw3370_find_notes(struct jw3370 *jw)
 		jw->notes |= BMS_FET_CHARGE;
 	if (hweight16(chip->alarm.undervoltage) > chip->cell_count / 2)
 		jw->notes |= BMS_FET_DISCHARGE;
+
+	jw->found_empty = jw->notes == BMS_FET_DISCHARGE && !chip->alarm.hot && !chip->alarm.cold;
 }

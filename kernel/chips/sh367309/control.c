@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What the driver tells the SH367309: FETs, watchdog, balancing, low-power states and reset. */
+#include <linux/delay.h>
 #include <linux/log2.h>
 
 #include "sh367309.h"
@@ -9,6 +10,9 @@
 
 /* Temperatures are converted once a second. */
 #define SH367309_FIRST_TEMPS_MS		1200
+
+/* How long the board's capacitors may feed the host */
+#define SH367309_HOLD_UP_MS		1000
 
 static bool sh367309_watchdog_runs(const struct sh367309 *chip)
 {
@@ -182,6 +186,18 @@ int sh367309_start(struct bms *bms)
 int sh367309_stop(struct bms *bms)
 {
 	return sh367309_set_polled(bms->priv, false);
+}
+
+/* A charger ends the sleep, and the chip then turns its FETs on by itself. */
+int sh367309_cut_output(struct bms *bms)
+{
+	int ret = sh367309_set_power_state(bms, BMS_POWER_SLEEP);
+
+	/* So would a transfer to another device of this bus, as that is shut down. */
+	if (!ret)
+		msleep(SH367309_HOLD_UP_MS);
+
+	return ret;
 }
 
 bool sh367309_valid_watchdog(u32 timeout_ms)

@@ -15,9 +15,11 @@ static const struct bms_ops sh367309_ops = {
 	.set_fets = sh367309_set_fets,
 	.set_balance = sh367309_set_balance,
 	.clear_faults = sh367309_clear_faults,
+	.forget_faults = sh367309_forget_faults,
 	.set_power_state = sh367309_set_power_state,
 	.start = sh367309_start,
 	.stop = sh367309_stop,
+	.cut_output = sh367309_cut_output,
 };
 
 static const char *const sh367309_properties[] = {
@@ -116,7 +118,7 @@ static int sh367309_probe(struct i2c_client *client)
 	chip->bms->chip = (struct bms_chip) {
 		.model = "SH367309",
 		.manufacturer = "Sino Wealth",
-		.features = BMS_MEASURES_CELLS | BMS_ALARM_PULSES,
+		.features = BMS_MEASURES_CELLS | BMS_ALARM_PULSES | BMS_CUTS_OUTPUT,
 		.current_count = 2,
 		.fets = SH367309_FETS,
 		.fets_switchable = SH367309_FETS,

@@ -13,6 +13,10 @@
 
 #define SH367309_BFLAG2_CONVERSIONS	(SH367309_BFLAG2_VADC | SH367309_BFLAG2_CADC)
 
+/* The flags that stay for the next probe. The watchdog's keeps the FETs off, and so cannot. */
+#define SH367309_BFLAG1_LASTING		((u8)~SH367309_BSTATUS1_WDT)
+#define SH367309_BFLAG2_LASTING		GENMASK(3, 0)
+
 struct sh367309_fault_bit {
 	u8 status_reg;
 	u8 status_bit;
@@ -152,7 +156,8 @@ static void sh367309_decode_status(struct sh367309 *chip, const u8 *ram, struct 
 
 		if (sh367309_byte(ram, bit->status_reg) & bit->status_bit)
 			sample->faults.mask |= BIT(bit->fault);
-		else if (sh367309_byte(ram, bit->flag_reg) & bit->flag_bit)
+		else if (sh367309_byte(ram, bit->flag_reg) & bit->flag_bit &
+			 ~chip->told_flags[bit->flag_reg - SH367309_REG_BFLAG1])
 			sample->passed_faults |= BIT(bit->fault);
 	}
 
@@ -172,6 +177,11 @@ static void sh367309_acknowledge(struct sh367309 *chip, const u8 *ram)
 {
 	u8 flags1 = sh367309_byte(ram, SH367309_REG_BFLAG1);
 	u8 flags2 = sh367309_byte(ram, SH367309_REG_BFLAG2) & ~SH367309_BFLAG2_CONVERSIONS;
+
+	chip->told_flags[0] = flags1 & SH367309_BFLAG1_LASTING;
+	chip->told_flags[1] = flags2 & SH367309_BFLAG2_LASTING;
+	flags1 &= ~SH367309_BFLAG1_LASTING;
+	flags2 &= ~SH367309_BFLAG2_LASTING;
 
 	/* First, as clearing the watchdog's flag lets the FETs on as far as CONF allows. */
 	if (!sh367309_config_matches(chip, sh367309_byte(ram, SH367309_REG_CONF),
@@ -239,6 +249,35 @@ int sh367309_read_sample(struct bms *bms, struct bms_sample *sample)
 
 	if (sample->faults.mask & BIT(BMS_FAULT_DEEP_DISCHARGE))
 		sh367309_locate_deep_discharge(chip, sample);
+
+	return 0;
+}
+
+int sh367309_forget_faults(struct bms *bms, unsigned long faults)
+{
+	struct sh367309 *chip = bms->priv;
+	unsigned int i;
+	int ret;
+
+	/* The two levels of discharge overcurrent share one flag. */
+	if (faults & BIT(BMS_FAULT_DISCHARGE_OVERCURRENT2))
+		faults |= BIT(BMS_FAULT_DISCHARGE_OVERCURRENT);
+	if (chip->status[0] & (SH367309_BSTATUS1_OCD1 | SH367309_BSTATUS1_OCD2))
+		faults &= ~BIT(BMS_FAULT_DISCHARGE_OVERCURRENT);
+
+	for (i = 0; i < ARRAY_SIZE(sh367309_fault_bits); i++) {
+		const struct sh367309_fault_bit *bit = &sh367309_fault_bits[i];
+		u8 *told = &chip->told_flags[bit->flag_reg - SH367309_REG_BFLAG1];
+
+		if (!(faults & BIT(bit->fault)) || !(*told & bit->flag_bit))
+			continue;
+
+		ret = sh367309_write(chip, bit->flag_reg, ~bit->flag_bit);
+		if (ret)
+			return ret;
+
+		*told &= ~bit->flag_bit;
+	}
 
 	return 0;
 }

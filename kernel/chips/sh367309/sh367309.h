@@ -31,6 +31,7 @@ struct sh367309 {
 
 	u8 conf;		/* as last read or written */
 	u8 status[SH367309_STATUS_SIZE];
+	u8 told_flags[2];	/* of trips that the core has heard of */
 	bool reset_expected;
 	bool reset_seen;	/* and its flag not yet cleared */
 
@@ -77,12 +78,14 @@ int sh367309_clear_faults(struct bms *bms);
 int sh367309_set_power_state(struct bms *bms, enum bms_power_state state);
 int sh367309_start(struct bms *bms);
 int sh367309_stop(struct bms *bms);
+int sh367309_cut_output(struct bms *bms);
 
 /* control-attrs.c */
 extern const struct attribute_group sh367309_control_attrs;
 
 /* sample.c */
 int sh367309_read_sample(struct bms *bms, struct bms_sample *sample);
+int sh367309_forget_faults(struct bms *bms, unsigned long faults);
 bool sh367309_alarm_is_news(struct bms *bms);
 
 /* eeprom.c */

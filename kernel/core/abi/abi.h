@@ -25,6 +25,9 @@ static inline struct bms *iio_dev_to_bms(struct device *dev)
 struct power_supply *devm_bms_supply_register(struct bms *bms);
 s32 bms_supply_value(struct bms *bms, enum power_supply_property property);
 
+/* thermal.c */
+int devm_bms_thermal_register(struct bms *bms);
+
 /* settings-attr.c */
 extern struct device_attribute bms_settings_attr;
 

@@ -54,6 +54,38 @@ static ssize_t clear_faults_store(struct device *dev, struct device_attribute *a
 }
 static DEVICE_ATTR_WO(clear_faults);
 
+static ssize_t acknowledge_faults_store(struct device *dev, struct device_attribute *attr,
+					const char *buf, size_t len)
+{
+	unsigned int fault;
+
+	for (fault = 0; fault < BMS_FAULT_COUNT; fault++)
+		if (sysfs_streq(buf, bms_fault_info[fault].name))
+			return bms_request_acknowledge_faults(dev_get_drvdata(dev),
+							      BIT(fault)) ?: len;
+
+	return -EINVAL;
+}
+static DEVICE_ATTR_WO(acknowledge_faults);
+
+static ssize_t cut_output_at_power_off_show(struct device *dev, struct device_attribute *attr,
+					    char *buf)
+{
+	CLASS(bms_snapshot, snapshot)(dev_get_drvdata(dev));
+
+	return sysfs_emit(buf, "%d\n", snapshot->cuts_output);
+}
+
+static ssize_t cut_output_at_power_off_store(struct device *dev, struct device_attribute *attr,
+					     const char *buf, size_t len)
+{
+	bool enable;
+
+	return bms_parse_switch(buf, &enable) ?:
+	       bms_request_output_cut(dev_get_drvdata(dev), enable) ?: len;
+}
+static DEVICE_ATTR_ADMIN_RW(cut_output_at_power_off);
+
 static const char *const bms_power_state_names[BMS_POWER_STATE_COUNT] = {
 	[BMS_POWER_ACTIVE] = "active",
 	[BMS_POWER_IDLE] = "idle",
@@ -136,6 +168,8 @@ static struct attribute *bms_control_attrs[] = {
 	&bms_attr_precharge_fet_enable.attr.attr,
 	&bms_attr_predischarge_fet_enable.attr.attr,
 	&dev_attr_clear_faults.attr,
+	&dev_attr_acknowledge_faults.attr,
+	&dev_attr_cut_output_at_power_off.attr,
 	&dev_attr_power_state.attr,
 	&dev_attr_suspend_power_state.attr,
 	NULL
@@ -149,7 +183,12 @@ static umode_t bms_control_attr_visible(struct kobject *kobj, struct attribute *
 	if (dev_attr->show == bms_fet_enable_show)
 		return bms->chip.fets_switchable & bms_attr_fet(dev_attr) ? attr->mode : 0;
 
-	return dev_attr == &dev_attr_clear_faults || bms->chip.power_states ? attr->mode : 0;
+	if (dev_attr == &dev_attr_cut_output_at_power_off)
+		return bms->chip.features & BMS_CUTS_OUTPUT ? attr->mode : 0;
+	if (dev_attr == &dev_attr_power_state || dev_attr == &dev_attr_suspend_power_state)
+		return bms->chip.power_states ? attr->mode : 0;
+
+	return attr->mode;
 }
 
 /* For a driver's .dev_groups */

@@ -89,7 +89,7 @@ int devm_bms_register(struct bms *bms)
 		.polled = bms_polled,
 	};
 
-	return devm_bms_listen(bms, &abi->listener);
+	return devm_bms_thermal_register(bms) ?: devm_bms_listen(bms, &abi->listener);
 }
 EXPORT_SYMBOL_NS_GPL(devm_bms_register, "BMS");
 

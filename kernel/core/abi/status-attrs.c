@@ -18,12 +18,13 @@ static ssize_t bms_emit_known(char *buf, s32 value)
 }
 
 static ssize_t bms_emit_faults(const struct bms_chip *chip, const struct bms_faults *faults,
-			       char *buf)
+			       unsigned long mask, char *buf)
 {
 	unsigned int fault;
 	int length = 0;
 
-	for_each_set_bit(fault, &faults->mask, BMS_FAULT_COUNT) {
+	mask &= faults->mask;
+	for_each_set_bit(fault, &mask, BMS_FAULT_COUNT) {
 		length += bms_format_fault(chip, faults, fault, buf + length, PAGE_SIZE - length);
 		length += scnprintf(buf + length, PAGE_SIZE - length, "\n");
 	}
@@ -39,7 +40,7 @@ static ssize_t faults_active_show(struct device *dev, struct device_attribute *a
 	if (!snapshot->readings.online && !snapshot->faults.active.mask)
 		return -ENODATA;
 
-	return bms_emit_faults(snapshot->readings.chip, &snapshot->faults.active, buf);
+	return bms_emit_faults(snapshot->readings.chip, &snapshot->faults.active, ~0UL, buf);
 }
 static DEVICE_ATTR_RO(faults_active);
 
@@ -47,9 +48,18 @@ static ssize_t faults_latched_show(struct device *dev, struct device_attribute *
 {
 	CLASS(bms_snapshot, snapshot)(iio_dev_to_bms(dev));
 
-	return bms_emit_faults(snapshot->readings.chip, &snapshot->faults.latched, buf);
+	return bms_emit_faults(snapshot->readings.chip, &snapshot->faults.latched, ~0UL, buf);
 }
 static DEVICE_ATTR_RO(faults_latched);
+
+static ssize_t faults_inherited_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	CLASS(bms_snapshot, snapshot)(iio_dev_to_bms(dev));
+
+	return bms_emit_faults(snapshot->readings.chip, &snapshot->faults.latched,
+			       snapshot->faults.inherited, buf);
+}
+static DEVICE_ATTR_RO(faults_inherited);
 
 static ssize_t bms_fet_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -286,6 +296,7 @@ static DEVICE_ATTR_RO(alarm_interrupts);
 static struct attribute *bms_status_attrs[] = {
 	&dev_attr_faults_active.attr,
 	&dev_attr_faults_latched.attr,
+	&dev_attr_faults_inherited.attr,
 	&iio_dev_attr_charge_fet.dev_attr.attr,
 	&iio_dev_attr_discharge_fet.dev_attr.attr,
 	&iio_dev_attr_precharge_fet.dev_attr.attr,

@@ -277,9 +277,8 @@ static irqreturn_t bms_alarm(int irq, void *data)
 	return IRQ_HANDLED;
 }
 
-static void bms_halt(void *data)
+void bms_life_end(struct bms_pack *pack)
 {
-	struct bms_pack *pack = data;
 	int ret;
 
 	scoped_guard(mutex, &pack->bms.lock) {
@@ -295,15 +294,10 @@ static void bms_halt(void *data)
 	cancel_delayed_work_sync(&pack->life.poll_work);
 }
 
-/**
- * bms_shutdown() - leave the chip to itself, for the bus driver's .shutdown
- * @dev: the bus device
- */
-void bms_shutdown(struct device *dev)
+static void bms_halt(void *pack)
 {
-	bms_halt(to_bms_pack(dev_get_drvdata(dev)));
+	bms_life_end(pack);
 }
-EXPORT_SYMBOL_NS_GPL(bms_shutdown, "BMS");
 
 int devm_bms_life_start(struct bms_pack *pack)
 {

@@ -6,6 +6,7 @@
 #include "pack.h"
 
 int devm_bms_life_start(struct bms_pack *pack);
+void bms_life_end(struct bms_pack *pack);
 int bms_leave_chip(struct bms_pack *pack, enum bms_power_state state, bool will_look);
 void bms_life_suspend(struct bms_pack *pack);
 void bms_life_resume(struct bms_pack *pack);

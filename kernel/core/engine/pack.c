@@ -8,6 +8,7 @@
 #include "gauge.h"
 #include "life.h"
 #include "log.h"
+#include "power-off.h"
 #include "requests.h"
 #include "sample.h"
 #include "settings.h"
@@ -65,6 +66,7 @@ static void bms_adopt_fets(struct bms_pack *pack)
 
 	pack->sent.fets = *found;
 	bms_limits_adopt(&pack->limits, held & pack->bms.chip.fets_switchable);
+	bms_faults_adopt(&pack->faults, held & pack->bms.chip.fets_switchable);
 
 	if (found->inhibited || (found->user_off & BMS_FET_CHARGE))
 		dev_notice(pack->bms.dev, "the charge FET had been turned off, and stays off\n");
@@ -100,5 +102,6 @@ int devm_bms_start(struct bms *bms)
 	bms_adopt_fets(pack);
 
 	return bms_start_envelope(pack) ?: devm_bms_gauge_create(bms) ?:
-	       devm_bms_wakeup_init(pack) ?: devm_bms_life_start(pack);
+	       devm_bms_wakeup_init(pack) ?: devm_bms_power_off_init(pack) ?:
+	       devm_bms_life_start(pack);
 }

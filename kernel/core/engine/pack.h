@@ -45,6 +45,12 @@ struct bms_wakeup {
 	bool irq_armed;
 };
 
+/* power-off.c */
+struct bms_power_off {
+	struct sys_off_handler *offer;		/* while the user wants the output cut */
+	struct sys_off_handler *restart;	/* once it has been */
+};
+
 /* sample.c */
 struct bms_sampler {
 	struct bms_sample sample;	/* the one being read */
@@ -87,6 +93,7 @@ struct bms_pack {
 
 	struct bms_life life;
 	struct bms_wakeup wakeup;
+	struct bms_power_off power_off;
 	struct bms_sampler sampler;
 	struct bms_sent sent;
 	struct bms_publisher publisher;

@@ -124,6 +124,7 @@ static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapsh
 	snapshot->poll_ms = pack->life.poll_ms;
 	snapshot->power_state = pack->life.power_state;
 	snapshot->suspend_power_state = pack->life.suspend_power_state;
+	snapshot->cuts_output = pack->power_off.offer;
 	snapshot->load_present = sample->load_present;
 	snapshot->charger_present = sample->charger_present;
 	snapshot->conducting = sample->fets;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "act.h"
 #include "life.h"
+#include "power-off.h"
 #include "publish.h"
 #include "requests.h"
 #include "sample.h"
@@ -78,6 +79,34 @@ int bms_request_end_threshold(struct bms *bms, int percent)
 	return ret;
 }
 
+/* The flag of a fault that is active, or may be, stays: that one can still cut the power. */
+static int bms_forget_faults(struct bms_pack *pack, unsigned long faults)
+{
+	if (!pack->ops->forget_faults)
+		return 0;
+
+	return bms_check_active(&pack->bms) ?: !pack->readings.online ? -EIO :
+	       pack->ops->forget_faults(&pack->bms, faults & ~pack->faults.active.mask);
+}
+
+int bms_request_acknowledge_faults(struct bms *bms, unsigned long faults)
+{
+	CLASS(bms_request, pack)(bms);
+	int ret = bms_forget_faults(pack, faults);
+
+	if (!ret)
+		bms_faults_acknowledge(&pack->faults, faults);
+
+	return ret;
+}
+
+int bms_request_output_cut(struct bms *bms, bool enable)
+{
+	CLASS(bms_request, pack)(bms);
+
+	return bms_set_output_cut(pack, enable);
+}
+
 int bms_request_clear_faults(struct bms *bms)
 {
 	CLASS(bms_request, pack)(bms);
@@ -90,9 +119,11 @@ int bms_request_clear_faults(struct bms *bms)
 
 	bms_limits_retry_currents(&pack->limits);
 	bms_take_sample(pack);
-	bms_faults_clear_latched(&pack->faults);
+	ret = bms_forget_faults(pack, ~0UL);
+	if (!ret)
+		bms_faults_clear_latched(&pack->faults);
 
-	return 0;
+	return ret;
 }
 
 void bms_request_sample(struct bms *bms)

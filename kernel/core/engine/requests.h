@@ -12,6 +12,8 @@ int bms_request_inhibit_charge(struct bms *bms, bool inhibit);
 int bms_request_start_threshold(struct bms *bms, int percent);
 int bms_request_end_threshold(struct bms *bms, int percent);
 int bms_request_clear_faults(struct bms *bms);
+int bms_request_acknowledge_faults(struct bms *bms, unsigned long faults);
+int bms_request_output_cut(struct bms *bms, bool enable);
 
 void bms_request_sample(struct bms *bms);
 int bms_request_poll_interval(struct bms *bms, u32 poll_ms);

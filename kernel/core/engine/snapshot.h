@@ -42,6 +42,7 @@ struct bms_snapshot {
 	u32 poll_ms;
 	enum bms_power_state power_state;
 	enum bms_power_state suspend_power_state;
+	bool cuts_output;
 };
 
 const struct bms_snapshot *bms_snapshot_get(struct bms *bms);

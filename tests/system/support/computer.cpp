@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "support/computer.hpp"
 
+#include <filesystem>
+
 #include "support/simulator.hpp"
+#include "support/sysfs.hpp"
+#include "vm/guest/files.hpp"
 #include "vm/guest/modules.hpp"
 
 namespace bms::test {
@@ -14,6 +18,13 @@ void crash() {
 void shut_down() {
     unload_drivers();
     sim_set("computer=off");
+}
+
+void power_off() {
+    write_file("/sys/kernel/debug/bms-bridge/power-off",
+               std::filesystem::canonical(bus_device().path()).filename().string());
+    sleep_for(3s);
+    crash();
 }
 
 bool boot() {

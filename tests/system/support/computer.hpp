@@ -13,6 +13,9 @@ void crash();
 /// The drivers leave in order, and then the pins float.
 void shut_down();
 
+/// The pack's driver is shut down as in a power-off, and three seconds later the computer is off.
+void power_off();
+
 /// Throws away what is left of the drivers, and probes them anew. False when there is no power.
 [[nodiscard]] bool boot();
 

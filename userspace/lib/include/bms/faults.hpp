@@ -19,6 +19,14 @@ std::string remedy_for(const Fault& fault, const Status& status);
 /// The latched faults that are no longer active.
 std::vector<Fault> earlier_faults(const Status& status);
 
+/// The latched faults that the chip had flagged before the driver was loaded, and that nobody has
+/// acknowledged or cleared. A trip that cut this computer off is among them.
+std::vector<Fault> inherited_faults(const Pack& pack);
+
+/// Says that these faults are stored, so that the chip need not keep those that are over for the next boot.
+/// It releases nothing, and they stay latched. Needs root, on the pack's own machine.
+void acknowledge_faults(const Pack& pack, const std::vector<Fault>& stored);
+
 /// Releases current trips and lockouts, and forgets earlier faults. On a charger it also restarts the safety
 /// timer. A fault whose cause is still there stays. Needs root, on the pack's own machine.
 void clear_faults(const Pack& pack);

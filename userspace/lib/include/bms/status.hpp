@@ -51,7 +51,7 @@ struct Status {
     std::vector<TemperatureStatus> temperatures;
     std::vector<FetStatus> fets;
     std::vector<Fault> faults;
-    /// Every fault since the driver was loaded or the faults were cleared.
+    /// Every fault since the faults were cleared, as far as the driver and the chip remember.
     std::vector<Fault> latched_faults;
     Limits limits;
 };

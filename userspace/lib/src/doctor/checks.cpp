@@ -77,13 +77,14 @@ Findings check_bus(const BusCounters& bus, bool chip_is_silent) {
     return {{Severity::ok, counts}};
 }
 
-Findings check_faults(const Status& status) {
+Findings check_faults(const Status& status, const std::vector<Fault>& inherited) {
     Findings findings;
     for (const auto& fault : status.faults) {
         findings.push_back({Severity::problem, describe(fault), remedy_for(fault, status)});
     }
     for (const auto& fault : earlier_faults(status)) {
-        findings.push_back({Severity::warning, "earlier: " + describe(fault),
+        const char* when = has_fault(inherited, fault.name) ? ", before the driver was loaded" : "";
+        findings.push_back({Severity::warning, "earlier: " + describe(fault) + when,
                             "Find the cause. 'bmsctl faults clear' then forgets it."});
     }
     if (findings.empty()) {

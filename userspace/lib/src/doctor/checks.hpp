@@ -11,7 +11,7 @@ namespace bms {
 
 Findings check_tree(const Pack& pack);
 Findings check_bus(const BusCounters& bus, bool chip_is_silent);
-Findings check_faults(const Status& status);
+Findings check_faults(const Status& status, const std::vector<Fault>& inherited);
 Findings check_cells(const std::vector<CellStatus>& cells);
 Findings check_sensors(const std::vector<TemperatureStatus>& temperatures);
 Findings check_current_sign(const Pack& pack);

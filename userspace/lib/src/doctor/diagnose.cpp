@@ -59,7 +59,7 @@ Findings diagnose(const Pack& pack, const Store& store) {
         {"tree", [&] { return check_tree(pack); }},
         {"bus", [&] { return check_bus(read_bus_counters(pack), is_silent()); }},
         {"alarm", [&] { return check_alarm(pack); }},
-        {"faults", [&] { return check_faults(read_status(pack)); }},
+        {"faults", [&] { return check_faults(read_status(pack), inherited_faults(pack)); }},
         {"fets", [&] { return check_fets(pack); }},
         {"cells", [&] { return is_silent() ? skipped : check_cells(read_status(pack).cells); }},
         {"sensors", [&] { return is_silent() ? skipped : check_sensors(read_status(pack).temperatures); }},

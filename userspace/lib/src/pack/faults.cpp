@@ -156,6 +156,17 @@ std::vector<Fault> earlier_faults(const Status& status) {
     return faults_without(status.latched_faults, status.faults);
 }
 
+std::vector<Fault> inherited_faults(const Pack& pack) {
+    return parse_faults(pack.attribute("faults_inherited").value_or(""));
+}
+
+void acknowledge_faults(const Pack& pack, const std::vector<Fault>& stored) {
+    pack.require_local("acknowledging faults");
+    for (const auto& fault : stored) {
+        pack.set_control("acknowledge_faults", fault.name);
+    }
+}
+
 void clear_faults(const Pack& pack) {
     pack.require_local("clearing faults");
     pack.set_control("clear_faults", "1");
