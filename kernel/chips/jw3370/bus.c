@@ -54,7 +54,8 @@ static int jw3370_transfer(struct jw3370 *jw, size_t size, u32 lead_us, bool slo
 	if (slow || !jw->ready) {
 		rate_hz = max(rate_hz / JW3370_SLOW_DIVIDER, jw->spi->controller->min_speed_hz);
 		lead_us = max_t(u32, lead_us, JW3370_SLOW_EDGE_US);
-		transfers[2].delay = (struct spi_delay) { JW3370_SLOW_EDGE_US, SPI_DELAY_UNIT_USECS };
+		transfers[2].delay.value = JW3370_SLOW_EDGE_US;
+		transfers[2].delay.unit = SPI_DELAY_UNIT_USECS;
 		fsleep(JW3370_SLOW_GAP_US);
 	}
 

@@ -62,7 +62,7 @@ void bms_outlive_chargers(const struct device_driver *driver)
 	struct device_node *node;
 
 	for_each_matching_node(node, driver->of_match_table) {
-		struct device *dev = get_device(of_fwnode_handle(node)->dev);
+		struct device *dev = get_device(node->fwnode.dev);
 
 		if (dev)
 			bms_drop_device_links(dev);
