@@ -97,7 +97,7 @@ static void bms_follow_envelope(struct bms_pack *pack)
 	const struct bms_envelope_input input = {
 		.readings = &pack->readings,
 		.in_force = pack->limits.in_force.effective,
-		.tree = pack->bms.tree_limits,
+		.tree = pack->config.limits,
 		.faults = pack->faults.active.mask,
 		.conducting = pack->sampler.last.fets | (BMS_FET_MAIN & ~pack->bms.chip.fets),
 		.held = bms_fets_off_for(&pack->fets, ~0UL),

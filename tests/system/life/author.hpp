@@ -15,6 +15,7 @@ public:
     /// The pack as it was built, and the first boot.
     void begin();
     void add_scene();
+    void add_obedient_scenes();
 
 private:
     /// Something that goes wrong, and the settings that end it.

@@ -106,6 +106,8 @@ void Life::perform(const std::vector<std::string>& words) {
         cut_off(words[1]);
     } else if (verb == "user" && operands == 2) {
         request(words[1], words[2]);
+    } else if (verb == "obey" && operands == 2) {
+        obey(words[1], std::stoi(words[2]));
     } else if (verb == "wakeup-source") {
         may_wake_ = true;
     } else if (verb == "charge-unattended") {

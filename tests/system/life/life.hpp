@@ -55,6 +55,7 @@ private:
     void start();
     void stop(Care care);
     void request(const std::string& what, const std::string& value);
+    void obey(const std::string& user, int seconds);
     void state_wishes(const std::string& only = "");
     void restore();
     [[nodiscard]] Wishes wishes_known_to_driver() const;

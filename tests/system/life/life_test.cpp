@@ -84,6 +84,7 @@ protected:
             for (int scenes = setting("SCENES", 20); scenes > 0; --scenes) {
                 author.add_scene();
             }
+            author.add_obedient_scenes();
         });
         keep(std::to_string(seed), ending.story);
         if (ending.kind.empty()) {
