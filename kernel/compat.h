@@ -20,6 +20,7 @@
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
+#define COMPAT_NO_STATE_OF_HEALTH
 #include <linux/power_supply.h>
 #define POWER_SUPPLY_HEALTH_UNDERVOLTAGE POWER_SUPPLY_HEALTH_DEAD
 #endif

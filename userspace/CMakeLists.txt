@@ -18,19 +18,26 @@ target_link_libraries(bms-internals INTERFACE nlohmann_json::nlohmann_json)
 
 set(core ${PROJECT_SOURCE_DIR}/kernel/core)
 add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
+  ${core}/gauge/anchor.c
   ${core}/gauge/builtin.c
   ${core}/gauge/cells.c
   ${core}/gauge/display.c
   ${core}/gauge/filter.c
   ${core}/gauge/fixed.c
+  ${core}/gauge/full.c
   ${core}/gauge/generic.c
+  ${core}/gauge/guess.c
+  ${core}/gauge/health.c
   ${core}/gauge/kalman.c
   ${core}/gauge/load.c
   ${core}/gauge/meter.c
   ${core}/gauge/model.c
   ${core}/gauge/range.c
   ${core}/gauge/report.c
+  ${core}/gauge/resume.c
+  ${core}/gauge/review.c
   ${core}/gauge/state.c
+  ${core}/gauge/wires.c
   ${core}/math/ntc.c
   lib/src/calibration/calibrate.cpp lib/src/calibration/correction.cpp lib/src/calibration/input.cpp
   lib/src/calibration/measure.cpp lib/src/calibration/record.cpp
@@ -44,7 +51,8 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/eeprom/dumps.cpp
   lib/src/eeprom/api/convert.cpp lib/src/eeprom/api/read.cpp lib/src/eeprom/api/write.cpp
   lib/src/gauge/cell_model.cpp lib/src/gauge/clock.cpp lib/src/gauge/columns.cpp lib/src/gauge/drawing.cpp
-  lib/src/gauge/charge_thresholds.cpp lib/src/gauge/own_file.cpp
+  lib/src/gauge/charge_thresholds.cpp lib/src/gauge/own_file.cpp lib/src/gauge/learn.cpp
+  lib/src/gauge/placement.cpp lib/src/gauge/prior.cpp lib/src/gauge/unknowns.cpp
   lib/src/gauge/fit.cpp lib/src/gauge/least_squares.cpp lib/src/gauge/model_file.cpp
   lib/src/gauge/pack_gauge.cpp lib/src/gauge/recording.cpp lib/src/gauge/replay.cpp lib/src/gauge/solver.cpp
   lib/src/gauge/state.cpp lib/src/gauge/trace.cpp lib/src/gauge/words.cpp

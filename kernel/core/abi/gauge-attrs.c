@@ -121,10 +121,12 @@ static ssize_t gauge_state_store(struct device *dev, struct device_attribute *at
 	u16 *words __free(kfree) = kcalloc(MAX_STATE_WORDS, sizeof(*words), GFP_KERNEL);
 	const char *problem;
 	size_t count;
+	int ret;
 
 	if (!words)
 		return -ENOMEM;
 	count = parse_words(buf, length, words, MAX_STATE_WORDS);
+	count = bms_state_upgrade(words, count, MAX_STATE_WORDS);
 	problem = count ? bms_state_check(words, count) : "it is not a row of hexadecimal words";
 	if (!problem && !belongs(dev, words))
 		problem = "it is for another number of cells or another capacity";
@@ -133,11 +135,25 @@ static ssize_t gauge_state_store(struct device *dev, struct device_attribute *at
 	if (!is_live(dev))
 		return -ENODATA;
 
-	bms_gauge_restore(dev_get_drvdata(dev), words);
+	ret = bms_gauge_restore(dev_get_drvdata(dev), words);
+	if (ret)
+		return ret;
 	bms_request_sample(dev_get_drvdata(dev));
 	return length;
 }
 static DEVICE_ATTR_RW(gauge_state);
+
+static ssize_t gauge_reset_store(struct device *dev, struct device_attribute *attr,
+				 const char *buf, size_t length)
+{
+	if (!sysfs_streq(buf, "1"))
+		return -EINVAL;
+
+	bms_gauge_reset(dev_get_drvdata(dev));
+	bms_request_sample(dev_get_drvdata(dev));
+	return length;
+}
+static DEVICE_ATTR_WO(gauge_reset);
 
 static ssize_t gauge_restore_result_show(struct device *dev, struct device_attribute *attr,
 					 char *buf)
@@ -146,6 +162,7 @@ static ssize_t gauge_restore_result_show(struct device *dev, struct device_attri
 		[BMS_RESTORE_NONE] = "none",
 		[BMS_RESTORE_ACCEPTED] = "accepted",
 		[BMS_RESTORE_CONTRADICTED] = "contradicted",
+		[BMS_RESTORE_RESET] = "reset",
 	};
 	CLASS(bms_gauge, gauge)(dev_get_drvdata(dev));
 
@@ -186,13 +203,41 @@ static ssize_t gauge_cell_soc_ppm_show(struct device *dev, struct device_attribu
 }
 static DEVICE_ATTR_RO(gauge_cell_soc_ppm);
 
+/* Wear changes slowly, so it is shown also while there are no readings. */
+#define BMS_HEALTH_ATTR(name, member)								\
+static ssize_t name##_show(struct device *dev, struct device_attribute *attr, char *buf)	\
+{												\
+	return show_health(dev, offsetof(struct bms_gauge_report, member), buf);		\
+}												\
+static DEVICE_ATTR_RO(name)
+
+static ssize_t show_health(struct device *dev, size_t offset, char *buf)
+{
+	CLASS(bms_gauge, gauge)(dev_get_drvdata(dev));
+	struct bms_gauge_report report;
+	const s32 *value = (void *)&report + offset;
+
+	bms_meter_report(&gauge->meter, &report);
+	return *value == BMS_UNKNOWN ? -ENODATA : sysfs_emit(buf, "%d\n", *value);
+}
+
+BMS_HEALTH_ATTR(gauge_health_ppm, health_ppm);
+BMS_HEALTH_ATTR(gauge_health_margin_ppm, health_margin_ppm);
+BMS_HEALTH_ATTR(gauge_resistance_micro_ohms, resistance_uohm);
+BMS_HEALTH_ATTR(gauge_resistance_margin_micro_ohms, resistance_margin_uohm);
+
 static struct attribute *bms_gauge_attrs[] = {
 	&dev_attr_gauge_model.attr,
 	&dev_attr_gauge_model_source.attr,
 	&dev_attr_gauge_state.attr,
+	&dev_attr_gauge_reset.attr,
 	&dev_attr_gauge_restore_result.attr,
 	&dev_attr_gauge_soc_ppm.attr,
 	&dev_attr_gauge_cell_soc_ppm.attr,
+	&dev_attr_gauge_health_ppm.attr,
+	&dev_attr_gauge_health_margin_ppm.attr,
+	&dev_attr_gauge_resistance_micro_ohms.attr,
+	&dev_attr_gauge_resistance_margin_micro_ohms.attr,
 	NULL
 };
 

@@ -39,6 +39,10 @@ static const enum power_supply_property bms_properties[] = {
 	POWER_SUPPLY_PROP_CYCLE_COUNT,
 	POWER_SUPPLY_PROP_TIME_TO_EMPTY_AVG,
 	POWER_SUPPLY_PROP_TIME_TO_FULL_AVG,
+#ifndef COMPAT_NO_STATE_OF_HEALTH
+	POWER_SUPPLY_PROP_STATE_OF_HEALTH,
+	POWER_SUPPLY_PROP_INTERNAL_RESISTANCE,
+#endif
 	POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR,
 	POWER_SUPPLY_PROP_CHARGE_CONTROL_START_THRESHOLD,
 	POWER_SUPPLY_PROP_CHARGE_CONTROL_END_THRESHOLD,
@@ -210,6 +214,13 @@ s32 bms_supply_value(struct bms *bms, enum power_supply_property property)
 		return bms_gauged(snapshot, gauge->time_to_empty_s);
 	case POWER_SUPPLY_PROP_TIME_TO_FULL_AVG:
 		return bms_gauged(snapshot, gauge->time_to_full_s);
+#ifndef COMPAT_NO_STATE_OF_HEALTH
+	case POWER_SUPPLY_PROP_STATE_OF_HEALTH:
+		return bms_gauged(snapshot, gauge->health_ppm == BMS_UNKNOWN ? BMS_UNKNOWN :
+				  min(DIV_ROUND_CLOSEST(gauge->health_ppm, 10000), 100));
+	case POWER_SUPPLY_PROP_INTERNAL_RESISTANCE:
+		return bms_gauged(snapshot, gauge->resistance_uohm);
+#endif
 	case POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR:
 		return bms_fets_off_for(&snapshot->fets, BMS_OFF_WISHES) & BMS_FET_CHARGE ?
 		       POWER_SUPPLY_CHARGE_BEHAVIOUR_INHIBIT_CHARGE :
@@ -298,6 +309,10 @@ static bool bms_offers_property(struct bms *bms, enum power_supply_property prop
 	case POWER_SUPPLY_PROP_CYCLE_COUNT:
 	case POWER_SUPPLY_PROP_TIME_TO_EMPTY_AVG:
 	case POWER_SUPPLY_PROP_TIME_TO_FULL_AVG:
+#ifndef COMPAT_NO_STATE_OF_HEALTH
+	case POWER_SUPPLY_PROP_STATE_OF_HEALTH:
+	case POWER_SUPPLY_PROP_INTERNAL_RESISTANCE:
+#endif
 		return bms_has_gauge(bms) && chip->current_count;
 	case POWER_SUPPLY_PROP_CHARGE_BEHAVIOUR:
 		return chip->fets_switchable & BMS_FET_CHARGE;

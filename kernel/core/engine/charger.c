@@ -194,7 +194,7 @@ int devm_bms_link_charger(struct bms *bms)
 		list_add(&link->node, &bms_charger_links);
 
 	/* One charger of several would say little about the pack. */
-	if (!bms->chip.current_count && count == 1)
+	if (count == 1)
 		bms_poll_charger(&link->work.work);
 
 	return devm_add_action_or_reset(bms->dev, bms_unlink_charger, link);

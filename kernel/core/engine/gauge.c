@@ -1,9 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/overflow.h>
+#include <linux/random.h>
 #include <linux/string.h>
 
+#include "charger.h"
 #include "gauge.h"
 #include "pack.h"
+
+static void bms_gauge_start_afresh(struct bms *bms, struct bms_gauge *gauge)
+{
+	bms_meter_init(&gauge->meter, &gauge->setup.config, &gauge->setup.model, gauge->cells,
+		       bms_measured_cells(&bms->chip));
+
+	/* A state of format 1 has a lineage of 0. */
+	gauge->meter.lineage = get_random_u32() | 1;
+}
 
 /* Only a pack that measures its cells, and whose battery node gives a capacity, has a gauge. */
 int devm_bms_gauge_create(struct bms *bms)
@@ -25,8 +36,7 @@ int devm_bms_gauge_create(struct bms *bms)
 	if (ret)
 		return ret;
 
-	bms_meter_init(&gauge->meter, &gauge->setup.config, &gauge->setup.model, gauge->cells,
-		       cell_count);
+	bms_gauge_start_afresh(bms, gauge);
 	pack->gauge = gauge;
 
 	return 0;
@@ -43,7 +53,8 @@ void bms_gauge_feed(struct bms *bms, ktime_t now)
 		.current_ua = readings->current_ua,
 		.temp_mc = readings->mean_mc,
 		.direction = pack->flow.direction,
-		.faults = pack->faults.active.mask,
+		.open_wire = pack->faults.active.mask & BIT(BMS_FAULT_OPEN_WIRE),
+		.charger_done = bms_linked_charger_status(bms) == POWER_SUPPLY_STATUS_FULL,
 		.overvoltage_uv = limits[BMS_FAULT_OVERVOLTAGE].trip,
 		.undervoltage_uv = limits[BMS_FAULT_UNDERVOLTAGE].trip,
 	};
@@ -110,12 +121,27 @@ void bms_gauge_load_model(struct bms *bms, const struct bms_model *model)
 	}
 }
 
-void bms_gauge_restore(struct bms *bms, const u16 *words)
+int bms_gauge_restore(struct bms *bms, const u16 *words)
 {
 	struct bms_gauge *gauge = to_bms_pack(bms)->gauge;
 
 	guard(mutex)(&gauge->lock);
 
+	if (!gauge->meter.started)
+		return -ENODATA;
 	gauge->restore_result = bms_state_restore(&gauge->meter, words) ?
 				BMS_RESTORE_ACCEPTED : BMS_RESTORE_CONTRADICTED;
+
+	return 0;
+}
+
+/* Forgets the pack, and keeps the model. */
+void bms_gauge_reset(struct bms *bms)
+{
+	struct bms_gauge *gauge = to_bms_pack(bms)->gauge;
+
+	guard(mutex)(&gauge->lock);
+
+	bms_gauge_start_afresh(bms, gauge);
+	gauge->restore_result = BMS_RESTORE_RESET;
 }

@@ -10,6 +10,7 @@ enum bms_restore_result {
 	BMS_RESTORE_NONE,
 	BMS_RESTORE_ACCEPTED,
 	BMS_RESTORE_CONTRADICTED,
+	BMS_RESTORE_RESET,
 };
 
 struct bms_gauge {
@@ -45,6 +46,7 @@ DEFINE_CLASS(bms_gauge, const struct bms_gauge *, bms_gauge_put(_T), bms_gauge_g
 	     struct bms *bms)
 
 void bms_gauge_load_model(struct bms *bms, const struct bms_model *model);
-void bms_gauge_restore(struct bms *bms, const u16 *words);
+int bms_gauge_restore(struct bms *bms, const u16 *words);
+void bms_gauge_reset(struct bms *bms);
 
 #endif /* BMS_ENGINE_GAUGE_H */

@@ -140,7 +140,7 @@ static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapsh
 	shows_current = snapshot->gauged || !pack->gauge;
 	snapshot->current_ua = shows_current ? pack->flow.shown_ua : BMS_UNKNOWN;
 	snapshot->current_average_ua = shows_current ? pack->flow.shown_average_ua : BMS_UNKNOWN;
-	linked = shows_current && pack->readings.online &&
+	linked = shows_current && pack->readings.online && !pack->bms.chip.current_count &&
 		 bms_linked_charger_status(&pack->bms) != POWER_SUPPLY_STATUS_UNKNOWN;
 	snapshot->status = bms_status(snapshot, bms_flow_status(&pack->flow), linked);
 }

@@ -5,7 +5,7 @@
 
 #include "cells.h"
 
-#define MAX_CELL_UV		6000000
+#define MAX_CELL_UV		10000000
 /* A cell further than this from the rest does not pull the typical voltage any further. */
 #define MAX_PULL		Q(30)
 #define PULL_ROUNDS		3
@@ -48,6 +48,11 @@ s64 bms_cell_sigma(const struct bms_cell *cell, enum bms_cell_state state)
 	return bms_q_sqrt(cell->covariance[state * (BMS_CELL_STATE_COUNT + 1)]);
 }
 
+bool bms_cell_is_doubted(const struct bms_cell *cell)
+{
+	return cell->lost_seconds > 0 && cell->lost_seconds < MAX_LOST_SECONDS;
+}
+
 s64 bms_cell_charge(const struct bms_cell *cell, s64 typical_charge)
 {
 	return clamp_t(s64, typical_charge + cell->mean[BMS_CELL_LEAD], 0, BMS_FULL);
@@ -55,22 +60,23 @@ s64 bms_cell_charge(const struct bms_cell *cell, s64 typical_charge)
 
 void bms_cells_init(struct bms_cells *cells, struct bms_cell *storage, unsigned int count)
 {
-	*cells = (struct bms_cells){ storage, count, 0, storage, storage };
+	*cells = (struct bms_cells){ storage, count, 0, storage, storage, false };
 	memset(storage, 0, count * sizeof(*storage));
 	for (unsigned int i = 0; i < count; i++)
 		for (unsigned int state = 0; state < BMS_CELL_STATE_COUNT; state++)
 			bms_cell_set(&storage[i], state, 0, states[state].sigma);
 }
 
-void bms_cells_add(struct bms_cells *cells, const s32 *cell_uv, u32 elapsed_ms)
+void bms_cells_add(struct bms_cells *cells, const s32 *cell_uv, u32 elapsed_ms, bool open_wire)
 {
-	cells->window_ms += elapsed_ms;
-	for (unsigned int i = 0; i < cells->count; i++) {
-		struct bms_cell *cell = &cells->cell[i];
+	for (unsigned int i = 0; i < cells->count; i++)
+		cells->cell[i].last_uv = clamp(cell_uv[i], 0, MAX_CELL_UV);
+	if (cells->count > 1)
+		bms_wires_mend(cells, elapsed_ms, open_wire);
 
-		cell->last_uv = clamp(cell_uv[i], 0, MAX_CELL_UV);
-		cell->sum_uv_ms += (s64)cell->last_uv * elapsed_ms;
-	}
+	cells->window_ms += elapsed_ms;
+	for (unsigned int i = 0; i < cells->count; i++)
+		cells->cell[i].sum_uv_ms += (s64)cells->cell[i].last_uv * elapsed_ms;
 }
 
 /* A mean that one cell over its knee cannot drag along. */

@@ -27,6 +27,7 @@ enum bms_cell_state {
  * @voltage: its mean over the last window
  * @lost_seconds: how long that has been far from its prediction
  * @last_uv: its latest reading
+ * @usual_uv: the mean of those over about a minute; 0 before the first
  */
 struct bms_cell {
 	s64 mean[BMS_CELL_STATE_COUNT];
@@ -35,6 +36,7 @@ struct bms_cell {
 	s64 voltage;
 	s64 lost_seconds;
 	s32 last_uv;
+	s32 usual_uv;
 };
 
 /**
@@ -44,6 +46,7 @@ struct bms_cell {
  * @window_ms: the length of the open window
  * @lowest: the cell with the lowest voltage in the last window
  * @highest: likewise
+ * @wire_loose: the latest readings were mended
  */
 struct bms_cells {
 	struct bms_cell *cell;
@@ -51,16 +54,22 @@ struct bms_cells {
 	u32 window_ms;
 	struct bms_cell *lowest;
 	struct bms_cell *highest;
+	bool wire_loose;
 };
 
+/* cells.c */
 void bms_cells_init(struct bms_cells *cells, struct bms_cell *storage, unsigned int count);
-void bms_cells_add(struct bms_cells *cells, const s32 *cell_uv, u32 elapsed_ms);
+void bms_cells_add(struct bms_cells *cells, const s32 *cell_uv, u32 elapsed_ms, bool open_wire);
 s64 bms_cells_close(struct bms_cells *cells);
 s64 bms_cells_instant(struct bms_cells *cells);
 void bms_cells_correct(struct bms_cells *cells, const struct bms_model *model,
 		       const struct bms_window *window, s64 typical_charge);
 void bms_cell_set(struct bms_cell *cell, enum bms_cell_state state, s64 mean, s64 sigma);
 s64 bms_cell_sigma(const struct bms_cell *cell, enum bms_cell_state state);
+bool bms_cell_is_doubted(const struct bms_cell *cell);
 s64 bms_cell_charge(const struct bms_cell *cell, s64 typical_charge);
+
+/* wires.c */
+void bms_wires_mend(struct bms_cells *cells, u32 elapsed_ms, bool reported);
 
 #endif /* BMS_GAUGE_CELLS_H */

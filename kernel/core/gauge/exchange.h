@@ -13,7 +13,8 @@
  * @current_ua: positive when charging, without a dead band; BMS_UNKNOWN if there is no sensor
  * @temp_mc: the mean of the working sensors, or BMS_UNKNOWN
  * @direction: as status shows it: 1 charging, -1 discharging, 0 at rest
- * @faults: mask of the active enum bms_fault
+ * @open_wire: the chip reports one
+ * @charger_done: a charger that is linked to the pack says that it has finished
  * @overvoltage_uv: the effective trip voltage of a cell, or BMS_UNKNOWN
  * @undervoltage_uv: likewise
  */
@@ -24,7 +25,8 @@ struct bms_gauge_input {
 	s32 current_ua;
 	s32 temp_mc;
 	int direction;
-	unsigned long faults;
+	bool open_wire;
+	bool charger_done;
 	s32 overvoltage_uv;
 	s32 undervoltage_uv;
 };
@@ -41,6 +43,12 @@ struct bms_gauge_input {
  * @cycle_count: cycle_count
  * @time_to_empty_s: 0 unless discharging
  * @time_to_full_s: 0 unless charging
+ * @health_ppm: the full charge at 25 C and C/5, over the design capacity
+ * @health_margin_ppm: two standard deviations of that
+ * @resistance_uohm: of the whole pack at 25 C and half charge, ten seconds into a load of 1C
+ * @resistance_margin_uohm: two standard deviations of that
+ *
+ * The last four are BMS_UNKNOWN until they have been learned.
  */
 struct bms_gauge_report {
 	bool full;
@@ -53,6 +61,10 @@ struct bms_gauge_report {
 	s32 cycle_count;
 	s32 time_to_empty_s;
 	s32 time_to_full_s;
+	s32 health_ppm;
+	s32 health_margin_ppm;
+	s32 resistance_uohm;
+	s32 resistance_margin_uohm;
 };
 
 #endif /* BMS_GAUGE_EXCHANGE_H */

@@ -1,309 +1,231 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* docs/gauge-method.md says where the constants come from. */
 #include <linux/kernel.h>
+#include <linux/math64.h>
 #include <linux/string.h>
 
 #include "filter.h"
 
-/* Standard deviations before anything is learned. */
-#define OFFSET_SIGMA		Q_MILLI(400)
-#define GAIN_SIGMA		Q(7)
-
-/* How fast variances grow: an hour, or with each point of charge that flows. */
-#define OFFSET_DRIFT_PER_HOUR	(Q_ONE / 10000)
-#define CHARGE_DRIFT_PER_POINT	Q_MILLI(2)
-#define GAIN_DRIFT_PER_POINT	(Q_ONE / 2000)
-#define RESISTANCE_DRIFT_POINTS	Q(1000)
-
-/* What a fit cannot see of its error: no cell repeats itself exactly, least of all after a load. */
-#define LEAST_ERROR		Q(3)
-#define SLOW_ERROR_SHARE	Q_MILLI(640)	/* of the slow terms' doubt */
-
-/* The model's error, as shares of its error table and of the drops that it predicts. */
-#define BRIEF_SHARE		Q_MILLI(1000)
-#define LASTING_SHARE		Q_MILLI(800)
-#define NOISE_SHARE		Q_MILLI(2500)
-#define FAST_SHARE		Q_MILLI(100)
-#define SLOW_SHARE_PER_DOUBT	Q_MILLI(13)
-#define FAST_NOISE_SHARE	Q_MILLI(30)
-
-/* How long each error lasts, in points of charge that flow and in seconds. */
-#define BRIEF_POINTS		Q(10)
-#define BRIEF_SECONDS		Q(3600)
-#define LASTING_POINTS		Q(30)
-#define LASTING_SECONDS		Q(30 * 24 * 3600)
-#define DROP_POINTS		Q(18)
-
-/* The slope is taken across this many standard deviations either way, and at least a point. */
-#define SLOPE_SIGMAS		Q_MILLI(1700)
-#define NEWS_POINTS		Q_MILLI(50)
-#define MAX_SENSITIVITY		Q(1000)
-/* A guess this much less likely than the best, as a logarithm, is given up. */
+/* As logarithms: a guess this much less likely than the best loses its favour, or is given up. */
+#define UNLIKELY		Q_MILLI(2500)
 #define HOPELESS		Q(15)
-#define PERCENT			(Q_ONE / 100)
-
-static const struct {
-	s64 low;
-	s64 high;
-} bounds[BMS_LEARNED_STATES] = {
-	[BMS_STATE_CHARGE] = { 0, BMS_FULL },
-	[BMS_STATE_OFFSET] = { -Q(10), Q(10) },
-	[BMS_STATE_GAIN] = { -Q(35), Q(150) },
-	[BMS_STATE_RESISTANCE] = { -Q(85), Q(300) },
-};
-
-static struct bms_kalman view(struct bms_guess *guess)
-{
-	return (struct bms_kalman){ BMS_STATE_COUNT, guess->mean, guess->covariance };
-}
+/* One guess can stand for this much doubt, and be widened to this before they are spread anew. */
+#define MAX_SINGLE_SIGMA	Q(4)
+#define MAX_WIDENED_SIGMA	Q(7)
+#define SURPRISING_SIGMAS	3
+/* Of the knots' squares. Chance exceeds this once in a thousand cells. */
+#define MAX_STRAIN		Q(20)
 
 static s64 variance_of(const struct bms_guess *guess, enum bms_state state)
 {
-	return guess->covariance[state * (BMS_STATE_COUNT + 1)];
+	return bms_guess_covariance(guess, state, state);
 }
 
-/* A charge beyond its range is news about the states that took it there, so they move with it. */
-static void keep_in_bounds(struct bms_guess *guess)
-{
-	s64 charge = guess->mean[BMS_STATE_CHARGE];
-	s64 excess = charge - clamp_t(s64, charge, 0, BMS_FULL);
-
-	if (excess) {
-		s64 share = bms_q_div(-excess, variance_of(guess, BMS_STATE_CHARGE) + Q_MILLI(1));
-
-		for (unsigned int state = BMS_STATE_OFFSET; state < BMS_STATE_COUNT; state++)
-			guess->mean[state] = bms_q_add(guess->mean[state],
-						       bms_q_mul(share, guess->covariance[state]));
-	}
-	for (unsigned int state = 0; state < BMS_LEARNED_STATES; state++)
-		guess->mean[state] = clamp(guess->mean[state], bounds[state].low,
-					   bounds[state].high);
-}
-
-/* The best guess has a log_weight of 0. */
 static void sum_up(struct bms_filter *filter)
 {
+	const struct bms_guess *guesses = filter->guesses;
 	s64 weights[BMS_MAX_GUESSES], total = 0;
 
 	for (unsigned int i = 0; i < filter->guess_count; i++) {
-		keep_in_bounds(&filter->guesses[i]);
-		weights[i] = bms_q_decay(-filter->guesses[i].log_weight);
+		bms_guess_keep_in_bounds(&filter->guesses[i]);
+		weights[i] = bms_q_decay(-guesses[i].log_weight);
 		total += weights[i];
 	}
+	for (unsigned int i = 0; i < filter->guess_count; i++)
+		weights[i] = bms_q_div(weights[i], total);
+
 	for (unsigned int state = 0; state < BMS_LEARNED_STATES; state++) {
-		s64 mean = 0, variance = 0;
+		s64 first = guesses[0].mean[state], mean = first, variance = 0;
 
+		for (unsigned int i = 1; i < filter->guess_count && !guesses[0].favoured; i++)
+			mean += bms_q_mul(weights[i], guesses[i].mean[state] - first);
 		for (unsigned int i = 0; i < filter->guess_count; i++)
-			mean += bms_q_mul(weights[i], filter->guesses[i].mean[state]);
-		mean = clamp(bms_q_div(mean, total), bounds[state].low, bounds[state].high);
-		for (unsigned int i = 0; i < filter->guess_count; i++) {
-			const struct bms_guess *guess = &filter->guesses[i];
-
-			variance += bms_q_mul(weights[i], variance_of(guess, state) +
-					      bms_q_square(guess->mean[state] - mean));
-		}
+			variance += bms_q_mul(weights[i], variance_of(&guesses[i], state) +
+					      bms_q_square(guesses[i].mean[state] - mean));
 		filter->mean[state] = mean;
-		filter->sigma[state] = min(bms_q_sqrt(bms_q_div(variance, total)), BMS_FULL);
+		filter->sigma[state] = min(bms_q_sqrt(variance), BMS_FULL);
 	}
-}
-
-/* Goes on with a single guess. What was learned stays; what is known of the error does not. */
-void bms_filter_place(struct bms_filter *filter, s64 charge, s64 sigma)
-{
-	struct bms_kalman kalman = view(filter->guesses);
-
-	filter->guess_count = 1;
-	filter->guesses[0].log_weight = 0;
-	filter->mean[BMS_STATE_CHARGE] = charge;
-	filter->sigma[BMS_STATE_CHARGE] = sigma;
-	for (unsigned int state = 0; state < BMS_LEARNED_STATES; state++)
-		bms_kalman_set(&kalman, state, filter->mean[state], filter->sigma[state]);
-	for (unsigned int state = BMS_LEARNED_STATES; state < BMS_STATE_COUNT; state++)
-		bms_kalman_set(&kalman, state, 0, Q_ONE);
-	sum_up(filter);
-}
-
-void bms_filter_init(struct bms_filter *filter)
-{
-	memset(filter, 0, sizeof(*filter));
-	filter->sigma[BMS_STATE_OFFSET] = OFFSET_SIGMA;
-	filter->sigma[BMS_STATE_GAIN] = GAIN_SIGMA;
-	bms_filter_place(filter, BMS_FULL / 2, BMS_FULL / 2);
 }
 
 void bms_filter_set(struct bms_filter *filter, enum bms_state state, s64 mean, s64 sigma)
 {
 	for (unsigned int i = 0; i < filter->guess_count; i++) {
-		struct bms_kalman kalman = view(&filter->guesses[i]);
+		struct bms_kalman kalman = bms_guess_kalman(&filter->guesses[i]);
 
 		bms_kalman_set(&kalman, state, mean, sigma);
 	}
 	sum_up(filter);
 }
 
-/* Spreads guesses evenly over all charges, with one at @likeliest. */
-void bms_filter_search(struct bms_filter *filter, s64 likeliest)
+/* All that was learned of the model's error, but for the resistance. */
+void bms_filter_forget_curve(struct bms_filter *filter)
 {
-	const s64 spacing = BMS_FULL / BMS_MAX_GUESSES;
+	for (unsigned int state = BMS_STATE_DIFFUSION; state < BMS_STATE_COUNT; state++)
+		bms_filter_set(filter, state, 0, Q_ONE);
+}
 
-	bms_filter_place(filter, likeliest, spacing / 2);
-	for (unsigned int i = 1; i < BMS_MAX_GUESSES; i++) {
-		s64 charge = filter->guesses[0].mean[BMS_STATE_CHARGE] + i * spacing;
+/* So much lies between the last window and the next that the errors that pass are others now. */
+void bms_filter_interrupt(struct bms_filter *filter)
+{
+	filter->has_before = false;
+	for (unsigned int state = BMS_LEARNED_STATES; state < BMS_STATE_COUNT; state++)
+		bms_filter_set(filter, state, 0, Q_ONE);
+}
 
-		filter->guesses[i] = filter->guesses[0];
-		filter->guesses[i].mean[BMS_STATE_CHARGE] = charge > BMS_FULL ? charge - BMS_FULL :
-										charge;
+static void keep_first(struct bms_filter *filter)
+{
+	filter->guess_count = 1;
+	filter->guesses[0].log_weight = 0;
+	filter->guesses[0].favoured = false;
+}
+
+/* Goes on with a single guess. What was learned of the pack and of the model stays. */
+void bms_filter_place(struct bms_filter *filter, s64 charge, s64 sigma)
+{
+	keep_first(filter);
+	bms_filter_set(filter, BMS_STATE_CHARGE, charge, sigma);
+	bms_filter_interrupt(filter);
+}
+
+void bms_filter_shift(struct bms_filter *filter, s64 charge)
+{
+	for (unsigned int i = 0; i < filter->guess_count; i++) {
+		s64 *own = &filter->guesses[i].mean[BMS_STATE_CHARGE];
+
+		*own = bms_state_bound(BMS_STATE_CHARGE, *own + charge);
 	}
-	filter->guess_count = BMS_MAX_GUESSES;
 	sum_up(filter);
 }
 
-/* The charge is known from elsewhere. Unless that is a surprise, it teaches offset and gain too. */
+void bms_filter_init(struct bms_filter *filter)
+{
+	memset(filter, 0, sizeof(*filter));
+	bms_filter_place(filter, BMS_FULL / 2, BMS_FULL / 2);
+	bms_filter_set(filter, BMS_STATE_OFFSET, 0, BMS_OFFSET_SIGMA);
+	bms_filter_set(filter, BMS_STATE_GAIN, 0, BMS_GAIN_SIGMA);
+	bms_filter_forget_curve(filter);
+}
+
+static void add_guess(struct bms_filter *filter, s64 charge, s64 sigma, s64 log_weight)
+{
+	struct bms_guess *guess = &filter->guesses[filter->guess_count++];
+	struct bms_kalman kalman = bms_guess_kalman(guess);
+
+	*guess = filter->guesses[0];
+	bms_kalman_set(&kalman, BMS_STATE_CHARGE, charge, sigma);
+	guess->log_weight = log_weight;
+	guess->favoured = false;
+}
+
+/* Spreads guesses evenly over all charges, with one at @likeliest. */
+void bms_filter_search(struct bms_filter *filter, s64 likeliest, bool favoured)
+{
+	const s64 spacing = BMS_FULL / BMS_MAX_GUESSES;
+	s64 charge = likeliest;
+
+	bms_filter_place(filter, likeliest, spacing / 2);
+	filter->guesses[0].favoured = favoured;
+	while (filter->guess_count < BMS_MAX_GUESSES) {
+		charge += charge + spacing > BMS_FULL ? spacing - BMS_FULL : spacing;
+		add_guess(filter, charge, spacing / 2, 0);
+	}
+	sum_up(filter);
+}
+
+/* The first guess is about to stand for its own neighbourhood only. */
+static void narrow_first(struct bms_filter *filter)
+{
+	struct bms_kalman kalman = bms_guess_kalman(filter->guesses);
+	s64 sigma = bms_kalman_sigma(&kalman, BMS_STATE_CHARGE);
+	s64 charge = kalman.mean[BMS_STATE_CHARGE];
+
+	if (sigma > MAX_SINGLE_SIGMA)
+		bms_kalman_fade(&kalman, BMS_STATE_CHARGE, bms_q_div(MAX_SINGLE_SIGMA, sigma), 0);
+	kalman.mean[BMS_STATE_CHARGE] = charge;
+	bms_kalman_wander(&kalman, BMS_STATE_CHARGE, Q_ONE, MAX_SINGLE_SIGMA);
+}
+
+/**
+ * bms_filter_doubt() - allow for charge that may have flowed unseen
+ * @filter: the filter
+ * @sigma: the standard deviation of that charge
+ * @favoured: most likely none did, so the estimate stays unless the voltage speaks against it
+ */
+void bms_filter_doubt(struct bms_filter *filter, s64 sigma, bool favoured)
+{
+	s64 charge = filter->mean[BMS_STATE_CHARGE], low, spacing;
+	s64 reach = bms_q_hypot(filter->sigma[BMS_STATE_CHARGE], sigma);
+	s64 own = bms_q_hypot(bms_q_sqrt(variance_of(filter->guesses, BMS_STATE_CHARGE)), sigma);
+
+	filter->has_before = false;
+	if (sigma <= MAX_SINGLE_SIGMA && own <= MAX_WIDENED_SIGMA) {
+		for (unsigned int i = 0; i < filter->guess_count; i++)
+			filter->guesses[i].covariance[BMS_STATE_CHARGE] += bms_q_square(sigma);
+		sum_up(filter);
+		return;
+	}
+
+	if (filter->guess_count > 1 && !filter->guesses[0].favoured)
+		bms_filter_place(filter, charge, MAX_SINGLE_SIGMA);
+	keep_first(filter);
+	narrow_first(filter);
+	filter->guesses[0].favoured = favoured;
+
+	low = max_t(s64, charge - 5 * reach / 2, 0);
+	spacing = div_s64(min(charge + 5 * reach / 2, BMS_FULL) - low, BMS_MAX_GUESSES - 1);
+	for (s64 other = low + spacing / 2; filter->guess_count < BMS_MAX_GUESSES; other += spacing)
+		add_guess(filter, other, spacing / 2,
+			  -bms_q_square(bms_q_div(other - charge, reach)) / 2);
+	sum_up(filter);
+}
+
+/* The charge is known from elsewhere. Unless that is a surprise, it teaches the other states. */
 void bms_filter_anchor(struct bms_filter *filter, s64 charge, s64 sigma)
 {
 	const s64 sensitivity[BMS_STATE_COUNT] = { [BMS_STATE_CHARGE] = Q_ONE };
-	s64 surprise = charge - filter->mean[BMS_STATE_CHARGE], variance;
-	struct bms_kalman kalman = view(filter->guesses);
+	struct bms_kalman kalman = bms_guess_kalman(filter->guesses);
+	s64 surprise = charge - kalman.mean[BMS_STATE_CHARGE], variance;
 
-	if (filter->guess_count > 1 ||
-	    abs(surprise) > 3 * (filter->sigma[BMS_STATE_CHARGE] + sigma)) {
+	keep_first(filter);
+	if (abs(surprise) >
+	    SURPRISING_SIGMAS * (bms_kalman_sigma(&kalman, BMS_STATE_CHARGE) + sigma)) {
 		bms_filter_place(filter, charge, sigma);
+		bms_filter_forget_curve(filter);
 		return;
 	}
 	bms_kalman_observe(&kalman, sensitivity, surprise, bms_q_square(sigma), &variance);
-	filter->guesses[0].mean[BMS_STATE_CHARGE] = charge;
+	kalman.mean[BMS_STATE_CHARGE] = charge;
 	sum_up(filter);
 }
 
-static s64 hours(s64 seconds)
+/* From -1 to 1, between the errors of two learned states. */
+s64 bms_filter_correlation(const struct bms_filter *filter, unsigned int one, unsigned int other)
 {
-	return bms_q_div(seconds, Q(3600));
+	const struct bms_guess *guess = filter->guesses;
+	s64 sigmas = bms_q_mul(max(filter->sigma[one], bms_q_sqrt(variance_of(guess, one))),
+			       max(filter->sigma[other], bms_q_sqrt(variance_of(guess, other))));
+
+	return clamp(bms_q_div(bms_guess_covariance(guess, one, other), sigmas + 1), -Q_ONE, Q_ONE);
 }
 
-static s64 without_offset(const s64 *mean, s64 counted, s64 seconds)
+/* The reverse, for a single guess. */
+void bms_filter_correlate(struct bms_filter *filter, unsigned int one, unsigned int other,
+			  s64 correlation)
 {
-	return counted - bms_q_mul(mean[BMS_STATE_OFFSET], hours(seconds));
-}
+	s64 *covariance = filter->guesses[0].covariance;
 
-static s64 with_gain(const s64 *mean, s64 counted)
-{
-	return counted + bms_q_mul(counted, bms_q_mul(mean[BMS_STATE_GAIN], PERCENT));
-}
-
-/* How far the charge really moves when the sensor counts @counted in @seconds. */
-s64 bms_filter_scale(const struct bms_filter *filter, s64 counted, s64 seconds)
-{
-	return with_gain(filter->mean, without_offset(filter->mean, counted, seconds));
-}
-
-static s64 kept_after(const struct bms_window *window, s64 points, s64 seconds)
-{
-	return bms_q_decay(bms_q_div(window->travel, points) + bms_q_div(window->seconds, seconds));
+	covariance[one * BMS_STATE_COUNT + other] =
+		bms_q_mul(correlation, bms_q_mul(filter->sigma[one], filter->sigma[other]));
+	covariance[other * BMS_STATE_COUNT + one] = covariance[one * BMS_STATE_COUNT + other];
 }
 
 /* Moves every guess to the end of @window. */
 void bms_filter_count(struct bms_filter *filter, const struct bms_window *window)
 {
-	s64 brief = kept_after(window, BRIEF_POINTS, BRIEF_SECONDS);
-	s64 lasting = kept_after(window, LASTING_POINTS, LASTING_SECONDS);
-	s64 drop = kept_after(window, DROP_POINTS, LASTING_SECONDS);
-	s64 travel = window->travel, elapsed = hours(window->seconds);
-	s64 ageing = bms_q_mul(bms_q_square(filter->resistance_doubt),
-			       bms_q_div(travel, RESISTANCE_DRIFT_POINTS));
+	s64 warming = filter->has_before ? window->temp - filter->before.temp : 0;
 
-	for (unsigned int i = 0; i < filter->guess_count; i++) {
-		struct bms_kalman kalman = view(&filter->guesses[i]);
-		s64 counted = without_offset(kalman.mean, window->charge, window->seconds);
-
-		kalman.mean[BMS_STATE_CHARGE] += with_gain(kalman.mean, counted);
-		bms_kalman_couple(&kalman, BMS_STATE_CHARGE, BMS_STATE_OFFSET,
-				  -with_gain(kalman.mean, elapsed));
-		bms_kalman_couple(&kalman, BMS_STATE_CHARGE, BMS_STATE_GAIN,
-				  bms_q_mul(counted, PERCENT));
-
-		bms_kalman_wander(&kalman, BMS_STATE_CHARGE,
-				  bms_q_mul(travel, CHARGE_DRIFT_PER_POINT), BMS_FULL);
-		bms_kalman_wander(&kalman, BMS_STATE_OFFSET,
-				  bms_q_mul(elapsed, OFFSET_DRIFT_PER_HOUR), OFFSET_SIGMA);
-		bms_kalman_wander(&kalman, BMS_STATE_GAIN, bms_q_mul(travel, GAIN_DRIFT_PER_POINT),
-				  GAIN_SIGMA);
-		bms_kalman_wander(&kalman, BMS_STATE_RESISTANCE, ageing, filter->resistance_doubt);
-
-		bms_kalman_fade(&kalman, BMS_STATE_BRIEF_ERROR, brief, Q_ONE);
-		bms_kalman_fade(&kalman, BMS_STATE_LASTING_ERROR, lasting, Q_ONE);
-		bms_kalman_fade(&kalman, BMS_STATE_FAST_ERROR, drop, Q_ONE);
-		bms_kalman_fade(&kalman, BMS_STATE_SLOW_ERROR, drop, Q_ONE);
-	}
+	for (unsigned int i = 0; i < filter->guess_count; i++)
+		bms_guess_count(&filter->guesses[i], window, warming, filter->resistance_doubt);
 	sum_up(filter);
-}
-
-/* Return: the model's slope across the uncertain range. @bend becomes how far it is from a line. */
-static s64 slope_around(const struct bms_model *model, const struct bms_window *window,
-			s64 charge, s64 sigma, s64 voltage, s64 *bend)
-{
-	s64 reach = max(bms_q_mul(sigma, SLOPE_SIGMAS), Q_ONE);
-	s64 low = max_t(s64, charge - reach, 0), high = min(charge + reach, BMS_FULL);
-	s64 at_low = bms_model_voltage(model, low, window->temp, window->terms);
-	s64 at_high = bms_model_voltage(model, high, window->temp, window->terms);
-	s64 slope = bms_q_div(at_high - at_low, high - low);
-
-	*bend = at_low + bms_q_mul(slope, charge - low) - voltage;
-	return slope;
-}
-
-static void correct_guess(struct bms_guess *guess, const struct bms_model *model,
-			  const struct bms_window *window, s64 slow_share)
-{
-	struct bms_kalman kalman = view(guess);
-	s64 middle = clamp_t(s64, guess->mean[BMS_STATE_CHARGE] -
-				  with_gain(guess->mean, window->charge) / 2, 0, BMS_FULL);
-	s64 scale = Q_ONE + bms_q_mul(guess->mean[BMS_STATE_RESISTANCE], PERCENT);
-	s64 fast, slow, slow_doubt, error, voltage, bend, surprise, noise, variance, misfit, news;
-	s64 sensitivity[BMS_STATE_COUNT] = {};
-	struct bms_model_point point;
-
-	bms_model_look_up(model, middle, window->temp, &point);
-	fast = bms_model_sum(&point, window->terms, BMS_TERM_OHMIC, BMS_TERM_RELAX_12S);
-	slow = bms_model_sum(&point, window->terms, BMS_TERM_RELAX_70S, BMS_TERM_RELAX_2500S);
-	slow_doubt = bms_q_mul(slow, slow_share);
-	voltage = point.ocv + fast + slow +
-		  bms_model_sum(&point, window->terms, BMS_TERM_HYSTERESIS, BMS_TERM_OFFSET);
-	error = bms_q_hypot(point.table[BMS_TABLE_ERROR],
-			    LEAST_ERROR + bms_q_mul(abs(slow_doubt), SLOW_ERROR_SHARE));
-
-	sensitivity[BMS_STATE_CHARGE] = slope_around(model, window, middle,
-						     bms_kalman_sigma(&kalman, BMS_STATE_CHARGE),
-						     voltage, &bend);
-	sensitivity[BMS_STATE_RESISTANCE] = bms_q_mul(fast, PERCENT);
-	sensitivity[BMS_STATE_BRIEF_ERROR] = bms_q_mul(error, BRIEF_SHARE);
-	sensitivity[BMS_STATE_LASTING_ERROR] = bms_q_mul(error, LASTING_SHARE);
-	sensitivity[BMS_STATE_FAST_ERROR] = bms_q_mul(bms_q_mul(fast, scale), FAST_SHARE);
-	sensitivity[BMS_STATE_SLOW_ERROR] = slow_doubt;
-	sensitivity[BMS_STATE_UNSEEN_LOAD] =
-		bms_model_sum(&point, window->doubts, BMS_TERM_RELAX_12S, BMS_TERM_RELAX_2500S);
-	sensitivity[BMS_STATE_UNSEEN_HYSTERESIS] =
-		bms_model_sum(&point, window->doubts, BMS_TERM_HYSTERESIS, BMS_TERM_HYSTERESIS);
-
-	surprise = window->voltage - voltage;
-	for (unsigned int state = 0; state < BMS_STATE_COUNT; state++) {
-		sensitivity[state] = clamp(sensitivity[state], -MAX_SENSITIVITY, MAX_SENSITIVITY);
-		if (state >= BMS_STATE_RESISTANCE)
-			surprise -= bms_q_mul(sensitivity[state], guess->mean[state]);
-	}
-
-	noise = bms_q_square(bms_q_mul(error, NOISE_SHARE)) +
-		bms_q_square(bms_q_mul(fast, FAST_NOISE_SHARE)) + bms_q_square(bend);
-	noise = bms_window_noise(window, noise);
-
-	misfit = bms_kalman_observe(&kalman, sensitivity, surprise, noise, &variance);
-
-	/*
-	 * A guess earns credit for lying where the model is precise only while the charge moves. At
-	 * rest it would earn it again and again for one and the same reading.
-	 */
-	news = window->seconds ? min(bms_q_div(window->travel, NEWS_POINTS), Q_ONE) : Q_ONE;
-	guess->log_weight -= (misfit + bms_q_log(variance) -
-			      bms_q_mul(Q_ONE - news, bms_q_log(noise))) / 2;
 }
 
 static bool agree(const struct bms_guess *a, const struct bms_guess *b)
@@ -314,32 +236,50 @@ static bool agree(const struct bms_guess *a, const struct bms_guess *b)
 					     variance_of(b, BMS_STATE_CHARGE));
 }
 
-/* Of two guesses that have met, the likelier takes the other's weight. */
-static void merge(struct bms_guess *a, struct bms_guess *b)
+/* Of two guesses that have met, the favoured or likelier one takes the other's weight. */
+static void merge(struct bms_guess *first, struct bms_guess *second)
 {
-	struct bms_guess *winner = a->log_weight >= b->log_weight ? a : b;
-	struct bms_guess *loser = winner == a ? b : a;
-	s64 odds = bms_q_decay(winner->log_weight - loser->log_weight);
+	bool first_wins = first->favoured || first->log_weight >= second->log_weight;
+	s64 odds = bms_q_decay(abs(first->log_weight - second->log_weight));
+	s64 sum = max(first->log_weight, second->log_weight) + bms_q_log(Q_ONE + odds);
 
-	winner->log_weight += bms_q_log(Q_ONE + odds);
-	loser->log_weight = -2 * Q_MAX;
+	first->log_weight = first_wins ? sum : -Q_MAX;
+	second->log_weight = first_wins ? -Q_MAX : sum;
 }
 
+/* A guess is too large for the stack. */
+static void exchange(struct bms_guess *a, struct bms_guess *b)
+{
+	for (unsigned int i = 0; i < ARRAY_SIZE(a->mean); i++)
+		swap(a->mean[i], b->mean[i]);
+	for (unsigned int i = 0; i < ARRAY_SIZE(a->covariance); i++)
+		swap(a->covariance[i], b->covariance[i]);
+	swap(a->log_weight, b->log_weight);
+}
+
+/* Leaves the likeliest guess with a log_weight of 0. */
 static void prune(struct bms_filter *filter)
 {
-	struct bms_guess *guesses = filter->guesses;
-	s64 best = -2 * Q_MAX;
+	struct bms_guess *guesses = filter->guesses, *best = guesses;
 	unsigned int kept = 0;
+	s64 best_weight;
 
 	for (unsigned int i = 0; i < filter->guess_count; i++)
 		for (unsigned int other = 0; other < i; other++)
 			if (agree(&guesses[i], &guesses[other]))
-				merge(&guesses[i], &guesses[other]);
+				merge(&guesses[other], &guesses[i]);
 
 	for (unsigned int i = 0; i < filter->guess_count; i++)
-		best = max(best, guesses[i].log_weight);
+		if (guesses[i].log_weight > best->log_weight)
+			best = &guesses[i];
+	best_weight = best->log_weight;
+	if (guesses[0].log_weight < best_weight - UNLIKELY)
+		guesses[0].favoured = false;
+	if (!guesses[0].favoured && best != guesses)
+		exchange(guesses, best);
+
 	for (unsigned int i = 0; i < filter->guess_count; i++) {
-		guesses[i].log_weight -= best;
+		guesses[i].log_weight -= best_weight;
 		if (guesses[i].log_weight < -HOPELESS)
 			continue;
 		if (kept != i)
@@ -349,14 +289,52 @@ static void prune(struct bms_filter *filter)
 	filter->guess_count = kept;
 }
 
+/* The next window follows @window directly. */
+void bms_filter_remember(struct bms_filter *filter, const struct bms_window *window)
+{
+	filter->before = *window;
+	filter->has_before = true;
+}
+
+/* Learns the resistance from how @window differs from the one before. */
+void bms_filter_step(struct bms_filter *filter, const struct bms_model *model,
+		     const struct bms_window *window)
+{
+	for (unsigned int i = 0; i < filter->guess_count && filter->has_before; i++)
+		bms_guess_step(&filter->guesses[i], model, &filter->before, window);
+	filter->has_before = false;
+}
+
+/* As bms_guess_misfit(), for the first guess that can explain the voltage. */
+s64 bms_filter_misfit(const struct bms_filter *filter, const struct bms_model *model,
+		      const struct bms_window *window)
+{
+	s64 misfit = Q_MAX;
+
+	for (unsigned int i = 0; i < filter->guess_count && misfit >= Q_ONE; i++)
+		misfit = bms_guess_misfit(&filter->guesses[i], model, window);
+	return misfit;
+}
+
+/* Whether the estimate stands only by a rest voltage that no such cell has. */
+bool bms_filter_is_strained(const struct bms_filter *filter)
+{
+	s64 squares = 0;
+
+	for (unsigned int state = BMS_STATE_CURVE; state < BMS_LEARNED_STATES; state++)
+		squares += bms_q_square(filter->mean[state]);
+	return squares > MAX_STRAIN;
+}
+
 /* Weighs the voltage of @window, which has been counted. */
 void bms_filter_correct(struct bms_filter *filter, const struct bms_model *model,
 			const struct bms_window *window)
 {
-	s64 slow_share = bms_q_mul(filter->resistance_doubt, SLOW_SHARE_PER_DOUBT);
+	s64 noise = 0;
 
 	for (unsigned int i = 0; i < filter->guess_count; i++)
-		correct_guess(&filter->guesses[i], model, window, slow_share);
+		bms_guess_correct(&filter->guesses[i], model, window, &noise);
+	bms_filter_remember(filter, window);
 	prune(filter);
 	sum_up(filter);
 }

@@ -12,9 +12,29 @@
 #define MIN_RESISTANCE_SCALE		Q_MILLI(100)
 #define MAX_RESISTANCE_SCALE		Q(10)
 
-const char *const bms_chemistry_names[BMS_CHEMISTRY_COUNT] = { "lfp", "nmc", "nca" };
+#define CURVE_SHIFT			Q_MILLI(1500)
+#define OCV_TABLE_DOUBT			Q(8)
+#define KNEE_ROWS			3
+#define SMOOTHING_ROUNDS		4
+#define MAX_HYSTERESIS			Q(20)
+#define LOWEST_OCV			Q(2500)
 
-static const u8 voltage_doubt_mv[BMS_CHEMISTRY_COUNT] = { 6, 15, 15 };
+/*
+ * How far the rest voltage of another cell may be from the built-in one. All that is not LFP agrees
+ * near full, and fans out towards empty with what its electrodes are made of. The LFP cell that was
+ * measured is a power cell, and most have more resistance.
+ */
+static const struct {
+	u8 empty_mv;
+	u8 full_mv;
+	u8 resistance_percent;
+} spreads[BMS_CHEMISTRY_COUNT] = {
+	[BMS_CHEMISTRY_LFP] = { 35, 10, 140 },
+	[BMS_CHEMISTRY_NMC] = { 120, 25, 100 },
+	[BMS_CHEMISTRY_NCA] = { 120, 25, 100 },
+};
+
+const char *const bms_chemistry_names[BMS_CHEMISTRY_COUNT] = { "lfp", "nmc", "nca" };
 
 static s16 to_table(s64 voltage)
 {
@@ -26,14 +46,88 @@ static void add_error(s16 *error, s32 more)
 	*error = min_t(u32, int_sqrt64(*error * *error + more * more), S16_MAX);
 }
 
+static s64 doubt_at(enum bms_chemistry chemistry, int percent)
+{
+	s64 empty = Q(spreads[chemistry].empty_mv), full = Q(spreads[chemistry].full_mv);
+
+	return empty + bms_q_mul(full - empty, bms_q_from(percent, 100));
+}
+
+/* Where the curve is steep, a small shift of it is a large voltage. */
+static s64 shift_doubt(const struct bms_model *model, int percent)
+{
+	return (bms_model_ocv(model, Q(percent) + CURVE_SHIFT) -
+		bms_model_ocv(model, Q(percent) - CURVE_SHIFT)) / 2;
+}
+
+static void scale_resistances(struct bms_model *model, s64 scale)
+{
+	for (unsigned int term = BMS_TERM_OHMIC; term <= BMS_TERM_RELAX_2500S; term++) {
+		for (unsigned int row = 0; row < BMS_MODEL_CHARGES; row++) {
+			s16 *values = model->table[term][row];
+
+			for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++)
+				values[column] = clamp(bms_q_to(scale, values[column]), S16_MIN,
+						       S16_MAX);
+		}
+	}
+}
+
+/* Above the knee, the ups and downs of a resistance are those of the one cell that was measured. */
+static void smooth(s16 (*rows)[BMS_MODEL_TEMPS])
+{
+	for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++) {
+		int below = rows[KNEE_ROWS][column];
+
+		for (unsigned int row = KNEE_ROWS + 1; row < BMS_MODEL_CHARGES; row++) {
+			int own = rows[row][column];
+			int above = row + 1 < BMS_MODEL_CHARGES ? rows[row + 1][column] : own;
+
+			rows[row][column] = (below + 2 * own + above + 2) / 4;
+			below = own;
+		}
+	}
+}
+
+/* A fit sees the last knee only in a discharge, and may take it for hysteresis. */
+static void move_knee_into_curve(struct bms_model *model)
+{
+	s16 (*hysteresis)[BMS_MODEL_TEMPS] = model->table[BMS_TERM_HYSTERESIS];
+
+	for (int percent = bms_model_charges[KNEE_ROWS] - 1; percent >= 0; percent--) {
+		struct bms_model_point point;
+		s64 ocv;
+
+		bms_model_look_up(model, Q(percent), BMS_ROOM_TEMP, &point);
+		ocv = point.ocv - max_t(s64, point.table[BMS_TERM_HYSTERESIS] - MAX_HYSTERESIS, 0);
+		model->ocv[percent] = min_t(s32, model->ocv[percent + 1],
+					    bms_q_to(max(ocv, LOWEST_OCV), BMS_MODEL_OCV_PER_MV));
+	}
+	for (unsigned int row = 0; row < KNEE_ROWS; row++)
+		for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++)
+			hysteresis[row][column] = min_t(s16, hysteresis[row][column],
+							to_table(MAX_HYSTERESIS));
+}
+
+/* Turns the model of one cell into one of its chemistry. */
 void bms_model_builtin(struct bms_model *model, enum bms_chemistry chemistry)
 {
 	memcpy(model, bms_builtin_models[chemistry], sizeof(*model));
 	model->resistance_doubt_percent = RESISTANCE_DOUBT_PERCENT;
-	for (unsigned int row = 0; row < BMS_MODEL_CHARGES; row++)
+	move_knee_into_curve(model);
+	for (unsigned int term = BMS_TERM_OHMIC; term <= BMS_TERM_RELAX_2500S; term++)
+		for (int round = 0; round < SMOOTHING_ROUNDS; round++)
+			smooth(model->table[term]);
+	scale_resistances(model, bms_q_from(spreads[chemistry].resistance_percent, 100));
+
+	for (unsigned int row = 0; row < BMS_MODEL_CHARGES; row++) {
+		int percent = bms_model_charges[row];
+		s16 doubt = to_table(bms_q_hypot(doubt_at(chemistry, percent),
+						 shift_doubt(model, percent)));
+
 		for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++)
-			add_error(&model->table[BMS_TABLE_ERROR][row][column],
-				  voltage_doubt_mv[chemistry] * BMS_MODEL_TABLE_PER_MV);
+			add_error(&model->table[BMS_TABLE_ERROR][row][column], doubt);
+	}
 	bms_model_seal(model);
 }
 
@@ -124,12 +218,15 @@ const char *bms_model_use_ocv(struct bms_model *model, const struct bms_ocv_tabl
 
 		for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++) {
 			s16 *hysteresis = &model->table[BMS_TERM_HYSTERESIS][row][column];
+			s16 *error = &model->table[BMS_TABLE_ERROR][row][column];
 			s64 ocv = tables_ocv(tables, table_count, cell_count, percent,
 					     bms_model_temps[column]);
 
 			model->table[BMS_TERM_OFFSET][row][column] =
 				to_table(ocv - bms_model_ocv(model, Q(percent)));
-			add_error(&model->table[BMS_TABLE_ERROR][row][column], *hysteresis / 2);
+			*error = to_table(bms_q_hypot(OCV_TABLE_DOUBT,
+						      shift_doubt(model, percent)));
+			add_error(error, *hysteresis / 2);
 			*hysteresis = 0;
 		}
 	}
@@ -147,16 +244,6 @@ void bms_model_use_resistance(struct bms_model *model, s64 drop_at_1c)
 	bms_model_look_up(model, BMS_FULL / 2, BMS_ROOM_TEMP, &point);
 	scale = bms_q_div(-drop_at_1c,
 			  bms_model_sum(&point, terms, BMS_TERM_OHMIC, BMS_TERM_TRANSFER));
-	scale = clamp(scale, MIN_RESISTANCE_SCALE, MAX_RESISTANCE_SCALE);
-
-	for (unsigned int term = BMS_TERM_OHMIC; term <= BMS_TERM_RELAX_2500S; term++) {
-		for (unsigned int row = 0; row < BMS_MODEL_CHARGES; row++) {
-			s16 *values = model->table[term][row];
-
-			for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++)
-				values[column] = clamp(bms_q_to(scale, values[column]), S16_MIN,
-						       S16_MAX);
-		}
-	}
+	scale_resistances(model, clamp(scale, MIN_RESISTANCE_SCALE, MAX_RESISTANCE_SCALE));
 	bms_model_seal(model);
 }

@@ -5,7 +5,7 @@
 
 #include "fixed.h"
 
-#define BMS_KALMAN_MAX_STATES	10
+#define BMS_KALMAN_MAX_STATES	15
 
 /* A view of a filter whose numbers live elsewhere. */
 struct bms_kalman {

@@ -9,6 +9,8 @@
 #define KNEE_CURRENT		Q_MILLI(500)
 /* The hysteresis crosses from one side to the other in 10 points of charge. */
 #define HYSTERESIS_PER_POINT	Q_MILLI(200)
+#define FADING_SECONDS		Q(1200)
+#define UNKNOWN_LOAD		Q_MILLI(200)
 
 static const s16 lag_seconds[BMS_LAG_COUNT] = { 12, 70, 400, 2500 };
 
@@ -47,16 +49,25 @@ void bms_load_init_rested(struct bms_load *load, s64 least_hysteresis, s64 most_
 	load->hysteresis[1] = most_hysteresis;
 }
 
-/* Time has passed unwatched: @last_current may have gone on all along, or stopped at once. */
-void bms_load_forget(struct bms_load *load, s64 last_current)
+/* @seconds have passed unwatched, in which @last_current may have stopped at any moment. */
+void bms_load_forget(struct bms_load *load, s64 last_current, s64 seconds)
 {
+	last_current = bms_q_mul(last_current, bms_q_div(FADING_SECONDS, FADING_SECONDS + seconds));
 	bms_load_init_rested(load, load->hysteresis[0], load->hysteresis[1]);
-	load->unseen_doubt = abs(last_current) / 2 + Q_MILLI(50);
+	load->unseen_doubt = abs(last_current) / 4 + Q_MILLI(50);
 	for (unsigned int i = 0; i < BMS_LAG_COUNT; i++) {
 		/* Few loads last long enough to fill the slowest. */
 		load->unseen[i] = i == BMS_LAG_COUNT - 1 ? Q_ONE / 2 : Q_ONE;
 		load->lag[i] = bms_q_mul(last_current / 2, load->unseen[i]);
 	}
+}
+
+/* Nothing is known of the past. Cells that rest now may have had a load a moment ago. */
+void bms_load_init_unknown(struct bms_load *load)
+{
+	bms_load_init_rested(load, -Q_ONE, Q_ONE);
+	bms_load_forget(load, 0, 0);
+	load->unseen_doubt = UNKNOWN_LOAD;
 }
 
 /* The mean current of the last minutes. */

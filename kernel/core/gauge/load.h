@@ -10,6 +10,7 @@
 
 #define BMS_WINDOW_SECONDS	Q(10)
 #define BMS_MAX_CURRENT		Q(64)
+#define BMS_RESTING_CURRENT	Q_MILLI(50)
 #define BMS_LAG_COUNT		(BMS_TERM_RELAX_2500S - BMS_TERM_RELAX_12S + 1)
 
 /**
@@ -70,8 +71,15 @@ static inline s64 bms_charge_of(s64 current_c, s64 seconds)
 	return bms_q_mul(bms_q_mul(current_c, seconds), Q_ONE / 36);
 }
 
+static inline bool bms_window_is_resting(const struct bms_window *window)
+{
+	return window->terms[BMS_TERM_OHMIC] > -BMS_RESTING_CURRENT &&
+	       window->terms[BMS_TERM_OHMIC] < BMS_RESTING_CURRENT;
+}
+
 void bms_load_init_rested(struct bms_load *load, s64 least_hysteresis, s64 most_hysteresis);
-void bms_load_forget(struct bms_load *load, s64 last_current);
+void bms_load_forget(struct bms_load *load, s64 last_current, s64 seconds);
+void bms_load_init_unknown(struct bms_load *load);
 void bms_load_advance(struct bms_load *load, s64 current_c, s64 temp, s64 seconds);
 void bms_load_close(struct bms_load *load, struct bms_window *window);
 void bms_load_instant(const struct bms_load *load, s64 current_c, s64 temp,

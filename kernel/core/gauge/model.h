@@ -19,6 +19,9 @@
 #define BMS_MODEL_MAX_OCV_MV	5000
 #define BMS_MODEL_WORDS		(sizeof(struct bms_model) / sizeof(u16))
 
+/* The doubt about resistance of a model from laboratory recordings. */
+#define BMS_FITTED_DOUBT_PERCENT	10
+
 #define BMS_FULL		Q(100)
 #define BMS_ROOM_TEMP		Q(25)
 
@@ -87,6 +90,20 @@ extern const u16 bms_builtin_models[BMS_CHEMISTRY_COUNT][BMS_MODEL_WORDS];
 static inline bool bms_term_is_signed(unsigned int term)
 {
 	return term == BMS_TERM_CHARGING || term == BMS_TERM_OFFSET;
+}
+
+/* From 0 for a model that was fitted to this very cell, to 1 for a built-in one. */
+static inline s64 bms_model_foreignness(const struct bms_model *model)
+{
+	int beyond = model->resistance_doubt_percent - BMS_FITTED_DOUBT_PERCENT;
+
+	return beyond > 0 ? beyond * (Q_ONE / (100 - BMS_FITTED_DOUBT_PERCENT)) : 0;
+}
+
+/* The standard deviations in a margin. With another cell's model, large errors are less rare. */
+static inline s64 bms_model_margin_sigmas(const struct bms_model *model)
+{
+	return Q(2) + bms_q_mul(bms_model_foreignness(model), Q_MILLI(300));
 }
 
 /* model.c */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The estimate in power_supply's units. */
 #include <linux/kernel.h>
+#include <linux/math64.h>
 
 #include "meter.h"
 
@@ -21,11 +22,37 @@ static s64 seconds_for(s64 charge, s64 current_c)
 static s64 seconds_to_full(const struct bms_meter *meter, s64 room)
 {
 	s64 steady = seconds_for(room, meter->average_current);
-	s64 tapers = bms_q_log(bms_q_div(meter->average_current, bms_range_taper(meter)));
+	s64 tapers = bms_q_log(bms_q_div(meter->average_current, bms_full_taper(meter)));
 
 	if (tapers <= Q_ONE)
 		return steady;
 	return steady + bms_q_mul(min(steady, TAPER_TIME_CONSTANT), tapers - Q_ONE);
+}
+
+static s32 to_uohm(const struct bms_meter *meter, s64 drop_at_1c)
+{
+	u64 pack_uv = (u64)max(bms_q_to(drop_at_1c, 1000), 0) * meter->cells.count;
+
+	return min_t(u64, div_u64(pack_uv * 1000000, meter->config.capacity_uah), S32_MAX);
+}
+
+static void report_health(const struct bms_meter *meter, struct bms_gauge_report *report)
+{
+	const struct bms_health *health = &meter->health;
+
+	report->health_ppm = BMS_METER_UNKNOWN;
+	report->health_margin_ppm = BMS_METER_UNKNOWN;
+	report->resistance_uohm = BMS_METER_UNKNOWN;
+	report->resistance_margin_uohm = BMS_METER_UNKNOWN;
+	if (health->has_capacity) {
+		report->health_ppm = bms_q_to(health->capacity, BMS_PPM_PER_PERCENT);
+		report->health_margin_ppm = bms_q_to(2 * health->capacity_sigma,
+						     BMS_PPM_PER_PERCENT);
+	}
+	if (health->has_resistance) {
+		report->resistance_uohm = to_uohm(meter, health->drop);
+		report->resistance_margin_uohm = to_uohm(meter, 2 * health->drop_sigma);
+	}
 }
 
 void bms_meter_report(const struct bms_meter *meter, struct bms_gauge_report *report)
@@ -33,7 +60,10 @@ void bms_meter_report(const struct bms_meter *meter, struct bms_gauge_report *re
 	s64 usable = max_t(s64, meter->range.remaining + meter->range.room, 0);
 	s64 now = bms_q_mul(usable, bms_q_div(meter->display.level, BMS_FULL));
 	s64 charge = bms_meter_charge(meter) + meter->range.mean_lead;
-	s64 margin = 2 * meter->filter.sigma[BMS_STATE_CHARGE];
+	/* While capacity glides to the estimate, it is off by that much too. */
+	s64 lag = meter->full.reached ? 0 : bms_range_level(meter) - meter->display.level;
+	s64 margin = bms_q_hypot(bms_q_mul(meter->filter.sigma[BMS_STATE_CHARGE],
+					   bms_model_margin_sigmas(meter->model)), lag);
 
 	*report = (struct bms_gauge_report){
 		.full = meter->display.percent == 100,
@@ -45,6 +75,7 @@ void bms_meter_report(const struct bms_meter *meter, struct bms_gauge_report *re
 		.charge_counter_uah = to_uah(meter, meter->counter),
 		.cycle_count = bms_q_div(meter->discharged, BMS_FULL) >> Q_SHIFT,
 	};
+	report_health(meter, report);
 	if (meter->direction < 0 && meter->average_current < 0)
 		report->time_to_empty_s = bms_q_to(seconds_for(now, -meter->average_current), 1);
 	if (meter->direction > 0 && meter->average_current > 0 && !report->full)

@@ -5,6 +5,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include <cerrno>
 #include <cmath>
 #include <csignal>
 
@@ -81,6 +82,72 @@ TEST_F(GaugeCommands, TheChargeLimitOutlastsARebootEvenIfTheStateIsRefused) {
     EXPECT_EQ(supply().number("charge_control_end_threshold"), 100);
 }
 
+TEST_F(GaugeCommands, ASaveRestoresWhatWouldOtherwiseBeLost) {
+    sim_set("irq=lost current=-50A");
+    sleep_for(1min);
+    succeeds({"gauge", "save"});
+    const double counted_uah = supply().real("charge_counter");
+
+    reload_with("current=0");
+    sim_set("bus=dead");
+    sleep_for(10s);
+    fails(1, {"gauge", "restore"});
+    sim_set("bus=ok");
+    sleep_for(30s);
+    EXPECT_THAT(succeeds({"gauge", "save", "--if-changed"}), HasSubstr("had not been restored"));
+    EXPECT_NEAR(supply().real("charge_counter"), counted_uah, 20e3);
+}
+
+TEST_F(GaugeCommands, APeriodicSaveIsTrustedLessThanAnOrderlyOne) {
+    for (const bool periodic : {true, false}) {
+        std::filesystem::remove(state_file());
+        reload_with("irq=lost current=0 soc=100%");
+        sim_set("current=-90A");
+        sleep_for(2min);
+        periodic ? succeeds({"gauge", "save", "--if-changed"}) : succeeds({"gauge", "save"});
+        unload_drivers();
+        sim_set(periodic ? "current=-90A" : "current=0");
+        sleep_for(15min);
+        reload_with("current=0");
+        succeeds({"gauge", "restore"});
+        sleep_for(2s);
+        EXPECT_NEAR(soc_percent(), sim_get("soc"), periodic ? supply().real("capacity_error_margin") : 1);
+        EXPECT_EQ(soc_percent() < 80, periodic);
+    }
+}
+
+TEST_F(GaugeCommands, HealthIsLearnedInOneChargeAndResetForgetsIt) {
+    reload_with("irq=lost soc=3% cells.wear=20%");
+    EXPECT_EQ(bus_device().read_error("gauge_health_ppm"), ENODATA);
+    EXPECT_TRUE(json::parse(succeeds({"gauge", "show", "--json"}))["state_of_health_percent"].is_null());
+    EXPECT_THAT(succeeds({"metrics"}), testing::Not(HasSubstr("bms_state_of_health_ratio")));
+
+    sim_set("charge_limit=56.8V");
+    for (int burst = 0; burst < 90 && capacity() < 100; ++burst) {
+        sim_set(burst % 2 == 0 ? "current=58A" : "current=40A");
+        sleep_for(1min);
+    }
+    sleep_for(70s);
+    const json shown = json::parse(succeeds({"gauge", "show", "--json"}));
+    ASSERT_TRUE(shown["state_of_health_percent"].is_number() && shown["resistance_ohm"].is_number()) << shown;
+    EXPECT_NEAR(shown["state_of_health_percent"], 80, shown["state_of_health_margin_percent"]);
+    EXPECT_LT(shown["state_of_health_margin_percent"], 8);
+    // After ten seconds the simulated cell has a sixth more.
+    EXPECT_NEAR(shown["resistance_ohm"], 16 * 1.17 * sim_get("cell1.resistance"),
+                shown["resistance_margin_ohm"]);
+    EXPECT_THAT(succeeds({"metrics"}),
+                testing::AllOf(HasSubstr("\nbms_state_of_health_ratio{pack=\"pack0\"} 0."),
+                               HasSubstr("\nbms_resistance_ohms{")));
+
+    succeeds({"gauge", "save"});
+    EXPECT_THAT(fails(1, {"gauge", "reset"}, {.unprivileged = true}), HasSubstr("root"));
+    EXPECT_THAT(succeeds({"gauge", "reset"}), HasSubstr("pack0.gauge.json.forgotten"));
+    sleep_for(2s);
+    EXPECT_EQ(bus_device().read_error("gauge_health_ppm"), ENODATA);
+    EXPECT_NEAR(supply().real("charge_counter"), 0, 50e3);
+    EXPECT_EQ(succeeds({"gauge", "restore", "--if-stored"}), "");
+}
+
 TEST_F(GaugeCommands, SaveSparesTheFlash) {
     succeeds({"gauge", "save", "--if-changed"});
     const std::string first = read_file(state_file());
@@ -107,7 +174,7 @@ TEST_F(GaugeCommands, BadFilesAreReportedKeptAndNotApplied) {
              {good.dump().substr(0, 80), "not valid JSON"},
              {with("state", good["state"].get<std::string>().replace(40, 4, "7777")), "checksum"},
              {with("label", "pack1"), "was saved for 'pack1'"},
-             {with("format", 2), "newer"},
+             {with("format", 3), "newer"},
          }) {
         write_file(state_file(), text);
         EXPECT_THAT(fails(2, {"gauge", "restore", "--if-stored"}), HasSubstr(message));
@@ -205,6 +272,15 @@ TEST_F(GaugeRecording, LogBecomesAModelThatLoads) {
     }
     log.signal(SIGINT);
     log.wait();
+
+    const json lesson =
+        json::parse(succeeds({"gauge", "learn", "--json", "--model", "nca", "--capacity", "20Ah", "--output",
+                              scratch("learned.json"), scratch("log.csv")}));
+    EXPECT_EQ(lesson["seen_full"], true);
+    EXPECT_LT(lesson["files"][0]["median_error_v"],
+              lesson["files"][0]["median_error_before_v"].get<double>() / 2);
+    succeeds({"gauge", "load", scratch("learned.json")});
+    EXPECT_NEAR(soc_percent(), sim_get("soc"), 3);
 
     const json report =
         json::parse(succeeds({"gauge", "fit", "--json", "--capacity", "20Ah", "--output",

@@ -72,7 +72,7 @@ TEST_F(GaugeAttributes, RefuseAllButAWholeModelOrState) {
         flipped[41] = flipped[41] == '0' ? '1' : '0';
         for (const std::string& bad :
              {std::string("\n"), std::string("rubbish!"), good.substr(4), good.substr(1), good + "0000",
-              flipped, "0002" + good.substr(4), std::string(4092, 'f')}) {
+              flipped, "0003" + good.substr(4), std::string(4092, 'f')}) {
             EXPECT_EQ(bus_device().write_error(name, bad), EINVAL) << name << " " << bad;
         }
         EXPECT_EQ(bus_device().read(name).substr(0, 16), good.substr(0, 16));
@@ -161,6 +161,14 @@ TEST_F(GaugeCycle, FullPackShowsHundredFromTheStart) {
     reload_with("soc=100%");
     EXPECT_EQ(capacity(), 100);
     EXPECT_EQ(supply().read("status"), "Full");
+}
+
+TEST_F(GaugeCycle, ALooseSenseWireIsNoEmptyCell) {
+    reload_with("irq=lost soc=90%");
+    const auto before = capacity();
+    sim_set("wire4=300mV");
+    sleep_for(3min);
+    EXPECT_NEAR(capacity(), before, 2);
 }
 
 TEST_F(GaugeCycle, ChargeStopsAtTheEndThreshold) {

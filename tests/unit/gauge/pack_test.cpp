@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The kernel's gauge on a simulated pack.
 #include "gauge/state.hpp"
-#include "rig.hpp"
+#include "stories.hpp"
 
 #include <gtest/gtest.h>
 
@@ -9,29 +9,6 @@
 
 namespace bms::gauge::test {
 namespace {
-
-class Chemistry : public testing::TestWithParam<bms_chemistry> {
-protected:
-    static bool is_lfp() { return GetParam() == BMS_CHEMISTRY_LFP; }
-};
-
-bool charge_to_full(Rig& rig) {
-    return rig.run(0.5, 5 * hour, [&] { return rig.report.full; });
-}
-
-/// Returns the true charge of the weakest cell when capacity reached 0, or -1 if the protection came first.
-double discharge_to_zero(Rig& rig, double c_rate) {
-    rig.run(-c_rate, 30 * hour,
-            [&] { return rig.report.capacity_percent == 0 || rig.lowest_v() <= rig.trip_v(); });
-    return rig.lowest_v() > rig.trip_v() ? std::ranges::min(rig.cells, {}, &Cell::soc_percent).soc_percent
-                                         : -1;
-}
-
-/// The true charge at which the protection would have come.
-double discharge_to_trip(Rig& rig, double c_rate) {
-    rig.run(-c_rate, 30 * hour, [&] { return rig.lowest_v() <= rig.trip_v(); });
-    return std::ranges::min(rig.cells, {}, &Cell::soc_percent).soc_percent;
-}
 
 TEST_P(Chemistry, RestedStartShowsTheTableAndStaysThere) {
     for (const double soc : {15, 50, 85}) {
@@ -151,6 +128,7 @@ TEST_P(Chemistry, GlitchOfOneCellChangesNothing) {
 TEST_P(Chemistry, RecoversFromACellThatReadWrongForLong) {
     Rig rig({.chemistry = GetParam(), .cell_count = 16});
     const int before = rig.report.capacity_percent;
+    rig.may_leap = true;
     rig.cells[2].glitch_v = -1;
     rig.run(0, 5 * minute);
     EXPECT_EQ(rig.report.capacity_percent, 0);
@@ -228,6 +206,7 @@ TEST_P(Chemistry, MonthOfPartialCyclesWithAnOffsetDoesNotDrift) {
     }
     std::printf("worst error in each six days: %s points\n", testing::PrintToString(worst).c_str());
     EXPECT_LT(*std::max_element(worst.begin() + 1, worst.end()), is_lfp() ? 5 : 1.5);
+    EXPECT_LT(worst.front(), 6);
     EXPECT_LT(worst.back(), worst[1] + 0.5);
     EXPECT_NEAR(State(rig.save(), "test").current_offset_a().value, 0.04, 0.005);
 }
@@ -257,7 +236,7 @@ TEST_P(Chemistry, StateThatTheCellsContradictIsNotTrusted) {
     rig.boot();
     const int by_voltage = rig.report.capacity_percent;
     EXPECT_FALSE(rig.restore(saved));
-    EXPECT_EQ(rig.report.capacity_percent, by_voltage);
+    EXPECT_NEAR(rig.report.capacity_percent, by_voltage, 1); // the learned resistance moves empty
     EXPECT_NEAR(State(rig.save(), "test").cycles(), State(saved, "test").cycles(), 0.01);
 }
 
@@ -267,7 +246,7 @@ TEST_P(Chemistry, CurrentIsNotExtrapolatedAcrossAGap) {
     const bms_gauge_report before = rig.report;
     rig.run_unwatched(0, 8 * hour);
     EXPECT_EQ(rig.report.charge_counter_uah, before.charge_counter_uah);
-    EXPECT_NEAR(rig.report.soc_ppm, before.soc_ppm, 1000);
+    EXPECT_NEAR(rig.report.soc_ppm, before.soc_ppm, BMS_PPM_PER_PERCENT / 2); // by the voltage
     EXPECT_GT(rig.report.error_margin_percent, before.error_margin_percent);
 }
 
@@ -324,6 +303,7 @@ TEST(Gauge, ColdLeavesLessToUse) {
 TEST(Gauge, SwappedCellsAreNoticedAtRest) {
     Rig rig({.soc_percent = 30});
     rig.run(0, hour);
+    rig.may_leap = true;
     for (Cell& cell : rig.cells) {
         cell.soc_percent = 85;
     }

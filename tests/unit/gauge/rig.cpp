@@ -9,7 +9,7 @@
 namespace bms::gauge::test {
 namespace {
 
-struct Chemistry {
+struct Curve {
     std::array<u32, 14> rest_mv; // at `percents`
     double ohm_ah;
     double trip_v;
@@ -17,16 +17,16 @@ struct Chemistry {
 };
 
 constexpr std::array<u32, 14> percents{100, 99, 97, 90, 75, 65, 55, 40, 30, 20, 10, 5, 2, 0};
-constexpr Chemistry lfp{
+constexpr Curve lfp{
     {3520, 3400, 3348, 3338, 3331, 3306, 3299, 3292, 3275, 3240, 3200, 3080, 2890, 2450}, 0.03, 2.5, 3.55};
-constexpr Chemistry nmc{
+constexpr Curve nmc{
     {4190, 4170, 4135, 4075, 3955, 3865, 3775, 3655, 3595, 3500, 3360, 3230, 3060, 2750}, 0.05, 2.8, 4.19};
 
-const Chemistry& chemistry_of(const PackSetup& setup) {
+const Curve& chemistry_of(const PackSetup& setup) {
     return setup.chemistry == BMS_CHEMISTRY_LFP ? lfp : nmc;
 }
 
-double rest_v(const Chemistry& chemistry, double soc_percent) {
+double rest_v(const Curve& chemistry, double soc_percent) {
     std::size_t above = 0;
     while (above + 2 < percents.size() && soc_percent < percents.at(above + 1)) {
         ++above;
@@ -45,7 +45,7 @@ Rig::Rig(const PackSetup& setup_of_pack)
 }
 
 void Rig::boot() {
-    const Chemistry& chemistry = chemistry_of(setup);
+    const Curve& chemistry = chemistry_of(setup);
     bms_model model{};
     bms_model_builtin(&model, setup.chemistry);
     if (setup.ocv_table) {
@@ -59,16 +59,20 @@ void Rig::boot() {
     const bms_meter_config config{to_sample(setup.capacity_ah, 1e6), BMS_METER_UNKNOWN,
                                   to_sample(chemistry.full_v, 1e6), BMS_METER_UNKNOWN};
     meter = std::make_unique<Meter>(model, config, cells.size());
+    meter->get()->lineage = ++boots_;
     sample(0, true);
 }
 
 double Rig::resistance_ohm() const {
-    return chemistry_of(setup).ohm_ah / setup.capacity_ah * std::exp((25 - setup.temp_c) / 25);
+    return setup.resistance_factor * chemistry_of(setup).ohm_ah / setup.capacity_ah *
+           std::exp((25 - setup.temp_c) / 25);
 }
 
 double Rig::voltage(const Cell& cell) const {
-    return rest_v(chemistry_of(setup), cell.soc_percent) + current_a * resistance_ohm() + cell.fast_v +
-           cell.slow_v;
+    const double soc = std::clamp(cell.soc_percent / 100, 0.0, 1.0);
+    const double bulge_v = setup.bulge_v * 1.5 * std::min(soc * 10, 1.0) * (1 - soc);
+    return rest_v(chemistry_of(setup), cell.soc_percent) + bulge_v + current_a * resistance_ohm() +
+           cell.fast_v + cell.slow_v;
 }
 
 double Rig::lowest_v() const {
@@ -89,8 +93,9 @@ void Rig::flow(double c_rate, double seconds) {
     double allowed_a = c_rate * setup.capacity_ah;
     for (const Cell& cell : cells) {
         if (c_rate > 0) {
-            allowed_a =
-                std::clamp((chemistry_of(setup).full_v - voltage(cell)) / (1.2 * ohms), 0.0, allowed_a);
+            allowed_a = std::clamp(
+                (std::min(chemistry_of(setup).full_v, setup.charge_limit_v) - voltage(cell)) / (1.2 * ohms),
+                0.0, allowed_a);
         }
     }
     current_a = allowed_a;
@@ -119,12 +124,16 @@ void Rig::sample(double seconds, bool after_gap) {
                             .current_ua = to_sample(sensed_a, 1e6),
                             .temp_mc = to_sample(setup.thermistor ? setup.temp_c : NAN, 1e3),
                             .direction = direction,
+                            .charger_done = charger_done,
                             .overvoltage_uv = to_sample(chemistry_of(setup).full_v + 0.07, 1e6),
                             .undervoltage_uv = to_sample(trip_v(), 1e6)});
 
     const int step = report.capacity_percent - before.capacity_percent;
-    const bool kept = after_gap || (std::abs(step) <= 1 && step * direction >= 0);
-    if (!kept || report.full != (report.capacity_percent == 100) || (report.full && direction < 0) ||
+    const bool kept = after_gap || may_leap ||
+                      (std::abs(step) <= std::max(seconds / 2, 1.0) &&
+                       (step * direction >= 0 || report.full || before.full));
+    if (!kept || report.full != (report.capacity_percent == 100) ||
+        (report.full && sensed_a < -setup.capacity_ah / 19) ||
         report.charge_now_uah > report.charge_full_uah) {
         ADD_FAILURE() << fmt::format("at {} s, going {}: capacity {} after {}, full {}, {} of {} uAh", time_s,
                                      direction, report.capacity_percent, before.capacity_percent, report.full,
@@ -143,21 +152,23 @@ bool Rig::run(double c_rate, double seconds, const std::function<bool()>& done) 
     return false;
 }
 
-void Rig::run_unwatched(double c_rate, double seconds) {
+void Rig::run_unwatched(double c_rate, double seconds, double then_c_rate) {
     for (auto steps = std::llround(seconds / setup.step_s); steps > 0; --steps) {
         flow(c_rate, setup.step_s);
     }
-    current_a = 0;
+    flow(then_c_rate, 0);
     sample(seconds, true);
 }
 
 Words Rig::save() {
     Words words(bms_state_words(static_cast<unsigned>(cells.size())));
     bms_state_save(meter->get(), words.data());
+    saved_s_ = time_s;
     return words;
 }
 
-bool Rig::restore(const Words& words) {
+bool Rig::restore(Words words, bool periodic) {
+    bms_state_set_age(words.data(), static_cast<s32>(time_s - saved_s_), periodic);
     EXPECT_EQ(bms_state_check(words.data(), words.size()), nullptr);
     const bool trusted = bms_state_restore(meter->get(), words.data());
     report = meter->report();
@@ -173,6 +184,10 @@ double Rig::soc_error() const {
            sum / static_cast<double>(cells.size());
 }
 
+bool Rig::is_honest() const {
+    return std::abs(soc_error()) <= report.error_margin_percent;
+}
+
 double Rig::cell_soc_percent(std::size_t index) {
     return to_real(bms_cell_charge(&meter->get()->cells.cell[index], bms_meter_charge(meter->get())));
 }
@@ -181,8 +196,9 @@ double Rig::learned(bms_state state) {
     return to_real(meter->get()->filter.mean[state]);
 }
 
-std::string Rig::row() const {
-    return fmt::format("{},{:.4f},{:.4f},{}\n", time_s, voltage(cells.front()), current_a, setup.temp_c);
+std::string Rig::row(std::optional<double> sensed_a) const {
+    return fmt::format("{},{:.4f},{:.4f},{}\n", time_s, voltage(cells.front()), sensed_a.value_or(current_a),
+                       setup.temp_c);
 }
 
 } // namespace bms::gauge::test

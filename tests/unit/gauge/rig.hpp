@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 // A pack of plain cells around the gauge. The cells share nothing with its model but their rest voltage.
@@ -25,6 +26,9 @@ struct PackSetup {
     bool current_sensor = true;
     bool thermistor = true;
     double current_offset_a = 0;
+    double bulge_v = 0; ///< how far the rest voltage is above the table's, in the middle of the curve
+    double resistance_factor = 1;
+    double charge_limit_v = HUGE_VAL; ///< of a cell, if the charger stops below the chemistry's
 };
 
 struct Cell {
@@ -44,19 +48,21 @@ public:
     void boot();
     /// Returns early once `done` holds. A charge tapers to keep the highest cell at the chemistry's limit.
     bool run(double c_rate, double seconds, const std::function<bool()>& done = {});
-    /// The same with nobody watching, and then one sample at rest.
-    void run_unwatched(double c_rate, double seconds);
+    /// The same with nobody watching, and then one sample at `then_c_rate`.
+    void run_unwatched(double c_rate, double seconds, double then_c_rate = 0);
 
     Words save();
-    bool restore(const Words& words);
+    /// The state is as old as the simulated time since it was saved.
+    bool restore(Words words, bool periodic = false);
 
     double soc_error() const;
+    bool is_honest() const;
     double cell_soc_percent(std::size_t index);
     double learned(bms_state state);
     double lowest_v() const;
     double trip_v() const;
     /// A row of "time_s,voltage_v,current_a,temp_c" for the first cell.
-    std::string row() const;
+    std::string row(std::optional<double> sensed_a = {}) const;
 
     PackSetup setup;
     std::vector<Cell> cells;
@@ -64,8 +70,13 @@ public:
     bms_gauge_report report{};
     double time_s = 0;
     double current_a = 0;
+    bool charger_done = false;
+    bool may_leap = false; ///< the story gives capacity a reason to
 
 private:
+    double saved_s_ = 0;
+    u32 boots_ = 0;
+
     double voltage(const Cell& cell) const;
     double resistance_ohm() const;
     void flow(double c_rate, double seconds);

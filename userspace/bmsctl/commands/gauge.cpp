@@ -47,6 +47,9 @@ void run_save(const Arguments& arguments) {
         return;
     }
     const GaugeSaved saved = save_gauge(pack, {only_if_changed}, arguments.store());
+    if (saved.restored_first) {
+        fmt::print("The earlier state had not been restored, so that was done first.\n");
+    }
     if (saved.set_aside) {
         warn(fmt::format("the earlier file was damaged or another pack's; it is kept as {}",
                          printable(saved.set_aside->string())));
@@ -115,6 +118,16 @@ void run_gauge_restore(const Arguments& arguments) {
     }
 }
 
+void run_gauge_reset(const Arguments& arguments) {
+    const Pack pack = arguments.pack();
+    const auto kept = reset_gauge(pack, arguments.store());
+    fmt::print("The gauge of {} has forgotten the pack, and starts from the cells' voltage.\n",
+               printable(pack.label()));
+    if (kept) {
+        fmt::print("The saved state is kept as {}.\n", printable(kept->string()));
+    }
+}
+
 const Registration gauge_command({
     .name = "gauge",
     .summary = "See and tune the fuel gauge",
@@ -135,7 +148,7 @@ const Registration gauge_load_command({
                "\n"
                "  bmsctl gauge load cell.json",
     .options = {yes_option},
-    .operands = {"MODEL", "A file from 'gauge fit', or lfp, nmc or nca", 1, 1},
+    .operands = {"MODEL", "A file from 'gauge learn' or 'gauge fit', or lfp, nmc or nca", 1, 1},
     .run = run_load,
 });
 
@@ -143,8 +156,9 @@ const Registration gauge_save_command({
     .name = "gauge save",
     .summary = "Keep the gauge's state for the next boot",
     .details = "The charge thresholds are kept too, and a model that was loaded at run time. An earlier file "
-               "that is damaged or another pack's is set aside.",
-    .options = {{"--if-changed", "", "Spare the flash: do nothing unless something worthwhile has changed"}},
+               "that is damaged or another pack's is set aside. One that has not been restored yet is "
+               "restored first.",
+    .options = {{"--if-changed", "", "For a periodic save: write only if something worthwhile has changed"}},
     .run = run_save,
 });
 
@@ -155,6 +169,15 @@ const Registration gauge_restore_command({
                "charge that the cells' voltage contradicts is not trusted.",
     .options = {{"--if-stored", "", "Do nothing if nothing is kept, or the pack has no gauge"}},
     .run = run_gauge_restore,
+});
+
+const Registration gauge_reset_command({
+    .name = "gauge reset",
+    .summary = "Have the gauge forget the pack, as after a change of cells",
+    .details =
+        "The charge, the health and the cycle count start afresh, and the saved state is set aside. The "
+        "model and the charge thresholds stay.",
+    .run = run_gauge_reset,
 });
 
 } // namespace

@@ -60,10 +60,11 @@ Json fit_json(const FitResult& fit) {
     return {{"files", files}, {"warnings", fit.warnings}};
 }
 
+std::string span(double low, double high, std::string_view unit) {
+    return fmt::format("{} to {} {}", std::lround(low), std::lround(high), unit);
+}
+
 void print_fit(const FitResult& fit) {
-    const auto span = [](double low, double high, std::string_view unit) {
-        return fmt::format("{} to {} {}", std::lround(low), std::lround(high), unit);
-    };
     Table table({"Recording", ">Charge", ">Temperature", ">Median error", ">RMS error"});
     for (const RecordingFit& own : fit.recordings) {
         table.add(
@@ -74,6 +75,21 @@ void print_fit(const FitResult& fit) {
     table.print();
 }
 
+void write_model_files(const Arguments& arguments, const FitResult& fit) {
+    fit.model.save(arguments.text("--output").value());
+    if (const auto path = arguments.text("--svg")) {
+        write_atomically(*path, fit.svg);
+    }
+    if (const auto path = arguments.text("--dts")) {
+        write_atomically(*path, fit.model.device_tree());
+    }
+}
+
+void print_written(const Arguments& arguments) {
+    fmt::print("\nWrote {}. 'bmsctl gauge load' gives it to a pack.\n",
+               printable(arguments.text("--output").value()));
+}
+
 void run_fit(const Arguments& arguments) {
     refuse_to_lose_files(arguments);
     const FitResult fit =
@@ -81,22 +97,14 @@ void run_fit(const Arguments& arguments) {
                        {.capacity_ah = arguments.number("--capacity").value(),
                         .initial_soc_percent = arguments.number("--initial-soc").value_or(100),
                         .invert_current = arguments.has(invert_option.name)});
-
-    const std::string output = arguments.text("--output").value();
-    fit.model.save(output);
-    if (const auto path = arguments.text("--svg")) {
-        write_atomically(*path, fit.svg);
-    }
-    if (const auto path = arguments.text("--dts")) {
-        write_atomically(*path, fit.model.device_tree());
-    }
+    write_model_files(arguments, fit);
 
     if (arguments.has("--json")) {
         print_json(fit_json(fit));
         return;
     }
     print_fit(fit);
-    fmt::print("\nWrote {}. 'bmsctl gauge load' gives it to a pack.\n", printable(output));
+    print_written(arguments);
     flush_output();
     std::ranges::for_each(fit.warnings, warn);
 }
@@ -110,14 +118,80 @@ CellModel choose_model(const Arguments& arguments) {
     return builtin ? *builtin : CellModel::load(name);
 }
 
-void run_replay(const Arguments& arguments) {
-    const CellModel model = choose_model(arguments);
+double capacity_for(const Arguments& arguments, const CellModel& model) {
     const auto capacity_ah =
         arguments.has("--capacity") ? arguments.number("--capacity") : model.capacity_ah();
     if (!capacity_ah) {
         throw InputError("--capacity is needed: this model does not name one");
     }
-    const ReplayOptions options{.capacity_ah = *capacity_ah,
+    return *capacity_ah;
+}
+
+Json lesson_json(const LearnResult& lesson) {
+    Json files = fit_json(lesson.fit)["files"];
+    for (std::size_t i = 0; i < files.size(); ++i) {
+        files[i]["median_error_before_v"] = round_to(lesson.median_errors_before_v[i], 4);
+    }
+    return {{"files", files},
+            {"seen_full", lesson.seen_full},
+            {"seen_empty", lesson.seen_empty},
+            {"capacity_ah", json_value(lesson.capacity_ah, 4)},
+            {"current_offset_a", json_value(lesson.current_offset_a, 4)},
+            {"resistance_ratio", json_value(lesson.resistance_ratio, 2)},
+            {"warnings", lesson.warnings},
+            {"advice", lesson.fit.warnings}};
+}
+
+void print_lesson(const LearnResult& lesson) {
+    Table stretches({"Recording", ">Charge", ">Temperature", ">Median error before", ">After"});
+    for (std::size_t i = 0; i < lesson.fit.recordings.size(); ++i) {
+        const RecordingFit& own = lesson.fit.recordings[i];
+        stretches.add({fs::path(own.name).filename().string(),
+                       span(own.min_soc_percent, own.max_soc_percent, "%"),
+                       span(own.min_temp_c, own.max_temp_c, "C"),
+                       fmt::format("{:.1f} mV", lesson.median_errors_before_v[i] * 1000),
+                       fmt::format("{:.1f} mV", own.median_error_v * 1000)});
+    }
+    stretches.print();
+
+    const char* unchanged = lesson.seen_full && lesson.seen_empty ? "about as stated" : "not seen";
+    Table learned;
+    learned.add({"Capacity", lesson.capacity_ah ? fmt::format("{:.2f} Ah", *lesson.capacity_ah) : unchanged});
+    learned.add({"Resistance", lesson.resistance_ratio
+                                   ? fmt::format("{:.2f} times the first model's", *lesson.resistance_ratio)
+                                   : "not seen"});
+    learned.add({"Current offset", fmt::format("{:.3f} A", lesson.current_offset_a)});
+    fmt::print("\n");
+    learned.print();
+
+    if (!lesson.fit.warnings.empty()) {
+        fmt::print("\nTo learn more:\n  {}\n", join(lesson.fit.warnings, "\n  "));
+    }
+}
+
+void run_learn(const Arguments& arguments) {
+    refuse_to_lose_files(arguments);
+    const std::string name = arguments.text("--model").value();
+    const auto builtin = CellModel::builtin(name);
+    const CellModel start = builtin ? *builtin : CellModel::load(name);
+    const LearnResult lesson =
+        learn_cell_model({arguments.operands().begin(), arguments.operands().end()}, start,
+                         {capacity_for(arguments, start), arguments.has(invert_option.name)});
+    write_model_files(arguments, lesson.fit);
+
+    if (arguments.has("--json")) {
+        print_json(lesson_json(lesson));
+        return;
+    }
+    print_lesson(lesson);
+    print_written(arguments);
+    flush_output();
+    std::ranges::for_each(lesson.warnings, warn);
+}
+
+void run_replay(const Arguments& arguments) {
+    const CellModel model = choose_model(arguments);
+    const ReplayOptions options{.capacity_ah = capacity_for(arguments, model),
                                 .initial_soc_percent = arguments.number("--initial-soc"),
                                 .empty_v = arguments.number("--empty"),
                                 .full_v = arguments.number("--full"),
@@ -153,6 +227,26 @@ const Registration gauge_fit_command({
     .run = run_fit,
 });
 
+const Registration gauge_learn_command({
+    .name = "gauge learn",
+    .summary = "Make a cell model from ordinary use",
+    .details =
+        "It starts from a model of the chemistry, and moves only as far as the recordings support. They may "
+        "start anywhere and have gaps. Best is a discharge from full to empty under a load that changes.\n"
+        "\n"
+        "  bmsctl log > use.csv\n"
+        "  bmsctl gauge learn --model lfp --capacity 50Ah --output cell.json use.csv",
+    .options = {{"--model", "MODEL", "Where to start: lfp, nmc or nca, or an earlier model's file", true},
+                {"--capacity", capacity_value, "The design capacity (default: the model's)"},
+                {"--output", "FILE", "The model to write", true},
+                {"--svg", "FILE", "Also draw the model beside the recordings"},
+                {"--dts", "FILE", "Also write the model as a device-tree fragment"},
+                invert_option,
+                json_option},
+    .operands = {"FILE", "Recordings of one cell or pack", 1, Operands::any},
+    .run = run_learn,
+});
+
 const Registration gauge_replay_command({
     .name = "gauge replay",
     .summary = "Run a recording through the driver's gauge",
@@ -162,7 +256,7 @@ const Registration gauge_replay_command({
         "\n"
         "  bmsctl gauge replay --model cell.json --initial-soc 100 drive.csv\n"
         "  bmsctl gauge replay --model lfp --capacity 50Ah pack-log.csv",
-    .options = {{"--model", "MODEL", "A file from 'gauge fit', or lfp, nmc or nca", true},
+    .options = {{"--model", "MODEL", "A file from 'gauge learn' or 'gauge fit', or lfp, nmc or nca", true},
                 {"--capacity", capacity_value, "The design capacity (default: the model's)"},
                 {"--initial-soc", percent_value, "The rested charge at the first row (default: unknown)"},
                 {"--ocv-table", "FILE", "An ocv-capacity-table, for a built-in model"},

@@ -19,8 +19,11 @@ std::optional<double> if_live(const GaugeStatus& gauge, double value) {
     return gauge.soc_percent ? std::optional(value) : std::nullopt;
 }
 
-Json gauge_json(const GaugeStatus& gauge) {
+Json part_of(const std::optional<Estimate>& estimate, double Estimate::*part, int decimals) {
+    return json_value(estimate ? std::optional(*estimate.*part) : std::nullopt, decimals);
+}
 
+Json gauge_json(const GaugeStatus& gauge) {
     Json cells = Json::array();
     for (const CellEstimate& cell : gauge.cells) {
         cells.push_back({{"soc_percent", json_value(if_live(gauge, cell.soc_percent.value), 2)},
@@ -46,6 +49,11 @@ Json gauge_json(const GaugeStatus& gauge) {
             {"current_offset_a", json_value(gauge.current_offset_a.value)},
             {"current_offset_margin_a", json_value(gauge.current_offset_a.margin)},
             {"resistance_ratio", json_value(gauge.resistance_ratio.value, 2)},
+            {"resistance_ohm", part_of(gauge.health.resistance_ohm, &Estimate::value, 6)},
+            {"resistance_margin_ohm", part_of(gauge.health.resistance_ohm, &Estimate::margin, 6)},
+            {"state_of_health_percent", part_of(gauge.health.state_of_health_percent, &Estimate::value, 1)},
+            {"state_of_health_margin_percent",
+             part_of(gauge.health.state_of_health_percent, &Estimate::margin, 1)},
             {"cycles", json_value(gauge.cycles, 2)},
             {"cells", cells}};
 }
@@ -66,7 +74,7 @@ std::string model_words(const std::string& source) {
 }
 
 void print_summary(const GaugeStatus& gauge) {
-
+    const auto& [health_percent, resistance_ohm] = gauge.health;
     Table table;
     table.add(
         {"Usable", fmt::format("{}, {} of {}", shown(gauge.capacity_percent, 0, "%"),
@@ -75,8 +83,15 @@ void print_summary(const GaugeStatus& gauge) {
                                            : "unknown: the chip gives no readings"});
     table.add({"Capacity", fmt::format("{}, designed for {}", with_margin(gauge.capacity_ah, 2, "Ah"),
                                        shown(gauge.design_capacity_ah, 2, "Ah"))});
+    table.add(
+        {"Health", health_percent ? with_margin(*health_percent, 0, "%") : "unknown until a deep cycle"});
     table.add({"Current offset", with_margin(gauge.current_offset_a, 3, "A")});
-    table.add({"Resistance", fmt::format("{:.2f} times the model's", gauge.resistance_ratio.value)});
+    table.add({"Resistance", resistance_ohm ? fmt::format("{} at 25 C, {:.2f} times the model's",
+                                                          with_margin({1000 * resistance_ohm->value,
+                                                                       1000 * resistance_ohm->margin},
+                                                                      1, "mOhm"),
+                                                          gauge.resistance_ratio.value)
+                                            : "unknown until the load has changed a few times"});
     table.add({"Cycles", fmt::format("{:.1f}", gauge.cycles)});
     table.add({"Model", model_words(gauge.model)});
     table.add({"Saved state", gauge.restore_result == "none" ? "not restored" : gauge.restore_result});

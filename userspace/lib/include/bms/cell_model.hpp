@@ -76,6 +76,28 @@ struct FitResult {
 /// Fits one model to all recordings of a cell. Throws InputError if they are too little.
 FitResult fit_cell_model(const std::vector<std::filesystem::path>& recordings, const FitOptions& options);
 
+struct LearnOptions {
+    double capacity_ah = 0;      ///< the design capacity
+    bool invert_current = false; ///< the recordings count discharge as positive
+};
+
+struct LearnResult {
+    /// It has an entry for each unbroken stretch of a recording. Its warnings say what use would teach more.
+    FitResult fit;
+    std::vector<double> median_errors_before_v; ///< of the model that it started from, on each stretch
+    bool seen_full = false;
+    bool seen_empty = false;
+    double current_offset_a = 0;
+    std::optional<double> capacity_ah;      ///< if the cell clearly does not have the stated one
+    std::optional<double> resistance_ratio; ///< to the first model's, if the current had steps
+    std::vector<std::string> warnings;      ///< what was amiss in the files
+};
+
+/// Moves `start` as far as recordings of ordinary use support. They may start anywhere, have gaps, and come
+/// from an imperfect current sensor. Throws InputError if they are too little, or not of such a cell.
+LearnResult learn_cell_model(const std::vector<std::filesystem::path>& recordings, const CellModel& start,
+                             const LearnOptions& options);
+
 struct ReplayOptions {
     double capacity_ah = 0;                    ///< the design capacity
     std::optional<double> initial_soc_percent; ///< the rested charge at the first row, if it is known

@@ -27,6 +27,14 @@ struct CellEstimate {
     bool low_charge = false;   ///< it has clearly less charge
 };
 
+/// Each is unknown until it has been learned.
+struct GaugeHealth {
+    /// The full charge at 25 C and C/5, over the design capacity.
+    std::optional<Estimate> state_of_health_percent;
+    /// Of the whole pack at 25 C and half charge, ten seconds into a load of 1C.
+    std::optional<Estimate> resistance_ohm;
+};
+
 struct GaugeStatus {
     std::string label;
     /// "ocv-table", "device-tree", "loaded", or the name of a built-in model.
@@ -45,6 +53,7 @@ struct GaugeStatus {
     Estimate resistance_ratio; ///< 1 is as the model has it
     double cycles = 0;
     std::vector<CellEstimate> cells;
+    GaugeHealth health;
 };
 
 bool has_gauge(const Pack& pack);
@@ -53,6 +62,9 @@ bool has_gauge(const Pack& pack);
 bool has_gauge_state(const Pack& pack);
 
 GaugeStatus read_gauge(const Pack& pack);
+
+/// All is unknown for a pack that has no gauge.
+GaugeHealth read_gauge_health(const Pack& pack);
 
 /// The model that the driver uses.
 CellModel read_cell_model(const Pack& pack);
@@ -65,7 +77,9 @@ void use_cell_model(const Pack& pack, const CellModel& model);
 std::filesystem::path keep_cell_model(const Pack& pack, const Store& store = {});
 
 struct GaugeSaveOptions {
-    bool only_if_changed = false; ///< spare the flash unless something worthwhile has changed
+    /// A periodic save: it spares the flash unless something worthwhile has changed, and tells the restore
+    /// that the pack was still in use afterwards.
+    bool only_if_changed = false;
 };
 
 struct GaugeSaved {
@@ -73,9 +87,11 @@ struct GaugeSaved {
     bool state_written = false;                      ///< not if the file is as good as new
     std::optional<std::filesystem::path> model_file; ///< if it was written
     std::optional<std::filesystem::path> set_aside;  ///< an earlier file that was damaged or another pack's
+    bool restored_first = false;                     ///< the earlier file had not been restored yet
 };
 
-/// Stores the state, and the model too if it was loaded at run time.
+/// Stores the state, and the model too if it was loaded at run time. An earlier state that has not been
+/// restored is restored first; if that fails, it throws and the file stays.
 GaugeSaved save_gauge(const Pack& pack, const GaugeSaveOptions& options = {}, const Store& store = {});
 
 bool has_saved_gauge_state(const Pack& pack, const Store& store = {});
@@ -90,6 +106,9 @@ struct GaugeRestored {
 };
 
 GaugeRestored restore_gauge_state(const Pack& pack, const Store& store = {});
+
+/// Has the gauge forget the pack, as for new cells. The model stays. Returns where the saved state was put.
+std::optional<std::filesystem::path> reset_gauge(const Pack& pack, const Store& store = {});
 
 /// Stores charge_control_start_threshold and charge_control_end_threshold. Returns the file, if it had to be
 /// written. It needs no readings.

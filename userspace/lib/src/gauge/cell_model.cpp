@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // The functions of <bms/cell_model.hpp>.
-#include "gauge/fit.hpp"
+#include "gauge/learn.hpp"
 #include "gauge/model_file.hpp"
 #include "gauge/replay.hpp"
 #include "text/escape.hpp"
@@ -24,7 +24,9 @@ gauge::Recording open_recording(const std::filesystem::path& path, const Options
                                 const std::function<void(const std::string&)>& warn,
                                 const std::optional<gauge::RecordingLimits>& limits = {}) {
     require_within("the capacity", options.capacity_ah, min_capacity_ah, max_capacity_ah, Unit::ampere_hour);
-    require_within("the initial charge", options.initial_soc_percent, 0, 100, Unit::percent);
+    if constexpr (requires { options.initial_soc_percent; }) {
+        require_within("the initial charge", options.initial_soc_percent, 0, 100, Unit::percent);
+    }
     return {LineReader(path), {options.capacity_ah, options.invert_current, limits, warn}};
 }
 
@@ -47,6 +49,18 @@ bms_model tables_for(const gauge::Recording& recording, const CellModel& model,
                              printable(path->string()));
     }
     return tables;
+}
+
+FitResult result_of(const std::vector<gauge::Trace>& traces, const gauge::Fit& fit, double capacity_ah) {
+    FitResult result{
+        CellModel(CellModel::Data{fit.model, capacity_ah}), {}, fit.warnings, draw_fit(traces, fit)};
+    for (std::size_t i = 0; i < traces.size(); ++i) {
+        const gauge::TraceFit& own = fit.traces[i];
+        result.recordings.push_back({traces[i].name, own.charge_percent.low, own.charge_percent.high,
+                                     own.temp_c.low, own.temp_c.high, own.typical_error_mv / 1000,
+                                     own.rms_error_mv / 1000});
+    }
+    return result;
 }
 
 } // namespace
@@ -92,13 +106,32 @@ FitResult fit_cell_model(const std::vector<std::filesystem::path>& recordings, c
     }
     gauge::Fit fit = fit_model(traces);
     fit.warnings.insert(fit.warnings.begin(), warnings.begin(), warnings.end());
-    FitResult result{
-        CellModel(CellModel::Data{fit.model, options.capacity_ah}), {}, fit.warnings, draw_fit(traces, fit)};
-    for (std::size_t i = 0; i < traces.size(); ++i) {
-        const gauge::TraceFit& own = fit.traces[i];
-        result.recordings.push_back({traces[i].name, own.charge_percent.low, own.charge_percent.high,
-                                     own.temp_c.low, own.temp_c.high, own.typical_error_mv / 1000,
-                                     own.rms_error_mv / 1000});
+    return result_of(traces, fit, options.capacity_ah);
+}
+
+LearnResult learn_cell_model(const std::vector<std::filesystem::path>& recordings, const CellModel& start,
+                             const LearnOptions& options) {
+    if (recordings.empty()) {
+        throw InputError("learning needs at least one recording");
+    }
+    std::vector<gauge::Trace> traces;
+    std::vector<std::string> warnings;
+    for (const auto& path : recordings) {
+        gauge::Recording recording = open_bounded(path, options, warnings);
+        std::ranges::move(read_stretches(recording, options.capacity_ah), std::back_inserter(traces));
+    }
+    const gauge::Lesson lesson = learn_model(traces, start.data().tables);
+    LearnResult result{.fit = result_of(traces, lesson.fit, options.capacity_ah),
+                       .seen_full = lesson.placement.seen_full,
+                       .seen_empty = lesson.placement.seen_empty,
+                       .current_offset_a = lesson.placement.offset_c_rate * options.capacity_ah,
+                       .resistance_ratio = lesson.resistance_ratio,
+                       .warnings = warnings};
+    if (const auto share = lesson.placement.capacity_share) {
+        result.capacity_ah = *share * options.capacity_ah;
+    }
+    for (const double error_mv : lesson.error_before_mv) {
+        result.median_errors_before_v.push_back(error_mv / 1000);
     }
     return result;
 }

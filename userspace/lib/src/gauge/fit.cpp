@@ -17,32 +17,8 @@ constexpr double good_span_k = 15;
 constexpr double good_span_c_rate = 0.2;
 constexpr double poor_error_mv = 25;
 
-struct Coverage {
-    std::size_t points = 0;
-    Span charge_percent;
-    Span temp_c;
-    Span c_rate;
-};
-
-double width(const Span& span) {
-    return std::max(span.high - span.low, 0.0);
-}
-
-Coverage coverage_of(const std::vector<Trace>& traces) {
-    Coverage coverage;
-    for (const Trace& trace : traces) {
-        for (const Point& point : trace.points) {
-            ++coverage.points;
-            coverage.charge_percent.cover(std::clamp(point.charge_percent, 0.0, 100.0));
-            coverage.temp_c.cover(point.temp_c);
-            coverage.c_rate.cover(point.terms[BMS_TERM_OHMIC]);
-        }
-    }
-    return coverage;
-}
-
 void require_enough(const Coverage& coverage, const std::string& where) {
-    if (width(coverage.charge_percent) < least_span_percent) {
+    if (coverage.charge_percent.width() < least_span_percent) {
         throw InputError(fmt::format(
             "{}: too little data for a fit: the charge only goes from {:.0f} to {:.0f} %, "
             "and {:.0f} points are the least. Record a discharge from full to empty",
@@ -58,16 +34,16 @@ void require_enough(const Coverage& coverage, const std::string& where) {
 
 std::vector<std::string> gaps_in(const Coverage& coverage) {
     std::vector<std::string> warnings;
-    if (width(coverage.charge_percent) < good_span_percent) {
+    if (coverage.charge_percent.width() < good_span_percent) {
         warnings.push_back(fmt::format("outside {:.0f} to {:.0f} % the model is a guess",
                                        coverage.charge_percent.low, coverage.charge_percent.high));
     }
-    if (width(coverage.temp_c) < good_span_k) {
+    if (coverage.temp_c.width() < good_span_k) {
         warnings.push_back(
             fmt::format("all recordings are near {:.0f} C; add a cold one if the pack will be cold",
                         (coverage.temp_c.low + coverage.temp_c.high) / 2));
     }
-    if (width(coverage.c_rate) < good_span_c_rate) {
+    if (coverage.c_rate.width() < good_span_c_rate) {
         warnings.emplace_back(
             "the current hardly varies, so the resistances are a guess; add a recording with "
             "pulses or a real load");
@@ -75,15 +51,29 @@ std::vector<std::string> gaps_in(const Coverage& coverage) {
     return warnings;
 }
 
-/// By the kernel's arithmetic, on the model as it is stored.
-TraceFit judge(const Trace& trace, const bms_model& model, double drift_per_h) {
+} // namespace
+
+Coverage coverage_of(const std::vector<Trace>& traces) {
+    Coverage coverage;
+    for (const Trace& trace : traces) {
+        for (const Point& point : trace.points) {
+            ++coverage.points;
+            coverage.charge_percent.cover(std::clamp(point.charge_percent, 0.0, 100.0));
+            coverage.temp_c.cover(point.temp_c);
+            coverage.c_rate.cover(point.terms[BMS_TERM_OHMIC]);
+        }
+    }
+    return coverage;
+}
+
+TraceFit judge(const Trace& trace, const bms_model& model, double drift) {
     TraceFit fit;
     std::vector<double> errors_mv;
     double squares = 0;
     for (const Point& point : trace.points) {
         std::array<s64, BMS_TERM_COUNT> terms{};
         std::ranges::transform(point.terms, terms.begin(), to_fixed);
-        const s64 charge = to_fixed(point.charge_percent + drift_per_h * point.loaded_h);
+        const s64 charge = to_fixed(point.charge_percent + drift * point.doubt_percent);
         fit.model_mv.push_back(
             to_real(bms_model_voltage(&model, charge, to_fixed(point.temp_c), terms.data())));
         errors_mv.push_back(std::abs(point.voltage_mv - fit.model_mv.back()));
@@ -98,13 +88,11 @@ TraceFit judge(const Trace& trace, const bms_model& model, double drift_per_h) {
     return fit;
 }
 
-} // namespace
-
 Fit fit_model(const std::vector<Trace>& traces) {
     const Coverage coverage = coverage_of(traces);
     require_enough(coverage, traces.back().end);
 
-    const Solution solution = solve_model(traces);
+    const Solution solution = solve_model(traces, any_cell(traces.front().points.front().voltage_mv));
     if (const char* problem = bms_model_check(&solution.model)) {
         throw InputError(
             fmt::format("{}: the recordings give no usable model: {}", traces.back().end, problem));
@@ -112,7 +100,7 @@ Fit fit_model(const std::vector<Trace>& traces) {
 
     Fit fit{.model = solution.model, .warnings = gaps_in(coverage)};
     for (std::size_t i = 0; i < traces.size(); ++i) {
-        const TraceFit& own = fit.traces.emplace_back(judge(traces[i], fit.model, solution.drift_per_h[i]));
+        const TraceFit& own = fit.traces.emplace_back(judge(traces[i], fit.model, solution.drifts[i]));
         if (!traces[i].has_temp) {
             fit.warnings.push_back(fmt::format("{} has no temperature; 25 C is assumed", traces[i].name));
         }

@@ -16,7 +16,17 @@ struct Span {
         low = std::min(low, value);
         high = std::max(high, value);
     }
+    double width() const { return std::max(high - low, 0.0); }
 };
+
+struct Coverage {
+    std::size_t points = 0;
+    Span charge_percent;
+    Span temp_c;
+    Span c_rate;
+};
+
+Coverage coverage_of(const std::vector<Trace>& traces);
 
 /// How well the model explains one recording.
 struct TraceFit {
@@ -26,6 +36,9 @@ struct TraceFit {
     Span charge_percent;
     Span temp_c;
 };
+
+/// By the kernel's arithmetic, on the model as it is stored. `drift` is one of Solution::drifts.
+TraceFit judge(const Trace& trace, const bms_model& model, double drift);
 
 struct Fit {
     bms_model model{};

@@ -27,7 +27,7 @@ void LeastSquares::add(Slopes slopes, double target, double weight) {
 }
 
 // Cholesky's factor has no entry to the left of the matrix's own first ones.
-std::vector<double> LeastSquares::solve() && {
+std::vector<double> LeastSquares::solve() {
     constexpr double least_pivot = 1e-12;
     std::vector<double> x = std::move(right_);
     for (std::size_t i = 0; i < x.size(); ++i) {
@@ -48,6 +48,18 @@ std::vector<double> LeastSquares::solve() && {
         }
     }
     return x;
+}
+
+double LeastSquares::sigma_of(const Slopes& slopes) const {
+    std::vector<double> y(first_.size());
+    for (const auto& [unknown, value] : slopes) {
+        y[unknown] = value;
+    }
+    for (std::size_t i = 0; i < y.size(); ++i) {
+        const double* own = row(i);
+        y[i] = (y[i] - std::inner_product(own + first_[i], own + i, &y[first_[i]], 0.0)) / own[i];
+    }
+    return std::sqrt(std::inner_product(y.begin(), y.end(), y.begin(), 0.0));
 }
 
 } // namespace bms::gauge

@@ -21,11 +21,14 @@ public:
 
     /// Asks that the sum of slope times unknown be `target`.
     void add(Slopes slopes, double target, double weight);
-    /// Every unknown must be determined. It uses the equations up.
-    std::vector<double> solve() &&;
+    /// Every unknown must be determined. No equation can be added afterwards.
+    std::vector<double> solve();
+    /// After solve(): the standard deviation of the sum of slope times unknown.
+    double sigma_of(const Slopes& slopes) const;
 
 private:
     double* row(std::size_t index) { return &matrix_[index * (index + 1) / 2]; }
+    const double* row(std::size_t index) const { return &matrix_[index * (index + 1) / 2]; }
 
     std::vector<double> matrix_; // the lower triangle
     std::vector<double> right_;

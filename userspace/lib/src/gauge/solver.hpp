@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include "gauge/prior.hpp"
 #include "gauge/trace.hpp"
 
 #include <vector>
@@ -9,11 +10,13 @@ namespace bms::gauge {
 
 struct Solution {
     bms_model model{};
-    /// For each trace, how fast its count of the charge strays under load, in points an hour.
-    std::vector<double> drift_per_h;
+    /// For each trace, how far its charge was off, in units of Point::doubt_percent.
+    std::vector<double> drifts;
+    /// How well the traces and the prior together pin the rest voltage down.
+    Grid rest_doubt_mv{};
 };
 
-/// Finds the smooth model that best explains the traces, by Gauss-Newton steps of robust least squares.
-Solution solve_model(const std::vector<Trace>& traces);
+/// Finds the model that best explains the traces, by Gauss-Newton steps of robust least squares.
+Solution solve_model(const std::vector<Trace>& traces, const Prior& prior);
 
 } // namespace bms::gauge

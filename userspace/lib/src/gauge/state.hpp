@@ -17,7 +17,8 @@ struct CellState {
 /// What the kernel's gauge has learned.
 class State {
 public:
-    /// Throws an InputError that starts with `where` for words that the kernel would refuse.
+    /// Takes either format. Throws an InputError that starts with `where` for words that the kernel would
+    /// refuse.
     State(Words words, const std::string& where);
 
     const Words& words() const { return words_; }
@@ -32,6 +33,11 @@ public:
     Estimate resistance_ratio() const;
     /// From 0.
     CellState cell(std::size_t index) const;
+
+    /// Whether one gauge had both, be it through restores.
+    bool is_of_one_history_with(const State& other) const;
+    /// How long ago it was saved, if that is known, and whether the pack was still in use afterwards.
+    void set_age(std::optional<double> seconds, bool periodic);
 
     /// Whether a restart from `earlier` would be noticeably worse, so that a write to flash is worth it.
     bool differs_much_from(const State& earlier) const;

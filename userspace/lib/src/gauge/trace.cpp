@@ -9,6 +9,10 @@ namespace bms::gauge {
 namespace {
 
 constexpr double loaded_c_rate = 0.01;
+/// How fast a tester's count strays under load, in points an hour.
+const double drift_sigma_per_h = std::sqrt(0.001);
+/// Rows further apart than this are no average of what flowed between them.
+constexpr double gap_s = 900;
 /// How far a counter may stray from the summed current, and the charge from its range.
 constexpr double counter_tolerance_percent = 2;
 constexpr double range_tolerance_percent = 20;
@@ -16,9 +20,18 @@ constexpr double range_tolerance_percent = 20;
 /// Averages rows into windows with the kernel's own code.
 class Windows {
 public:
+    /// The cell has rested at `charge_percent`.
     explicit Windows(double charge_percent) : charge_percent_(charge_percent) {
         const s64 hysteresis = charge_percent >= 100 ? Q_ONE : 0;
         bms_load_init_rested(&load_, hysteresis, hysteresis);
+    }
+
+    /// Nothing is known of what came before this reading.
+    Windows(double c_rate, double temp_c, double voltage_v) : charge_percent_(0) {
+        bms_load_init_unknown(&load_);
+        bms_window window{};
+        bms_load_instant(&load_, to_fixed(c_rate), to_fixed(temp_c), &window);
+        keep({.voltage_mv = 1000 * voltage_v}, window, 0);
     }
 
     /// `lead_percent` is how far the recording's own counter is ahead of the summed current.
@@ -30,7 +43,7 @@ public:
         open_.seconds += seconds;
         open_.charge_percent += seconds * (charge_percent_ + moved_percent / 2);
         open_.voltage_mv += seconds * 1000 * voltage_v;
-        open_.loaded_h += std::abs(c_rate) > loaded_c_rate ? seconds / hour_s : 0;
+        open_.doubt_percent += std::abs(c_rate) > loaded_c_rate ? drift_sigma_per_h * seconds / hour_s : 0;
         charge_percent_ += moved_percent;
         if (load_.seconds >= BMS_WINDOW_SECONDS) {
             close(lead_percent);
@@ -53,15 +66,20 @@ private:
     void close(double lead_percent) {
         bms_window window{};
         bms_load_close(&load_, &window);
-        Point& point = points_.emplace_back(open_);
-        point.charge_percent /= point.seconds;
-        point.voltage_mv /= point.seconds;
+        open_.charge_percent /= open_.seconds;
+        open_.voltage_mv /= open_.seconds;
+        keep(open_, window, lead_percent);
+        open_ = {.time_s = open_.time_s, .doubt_percent = open_.doubt_percent};
+    }
+
+    void keep(Point point, const bms_window& window, double lead_percent) {
         point.seconds = to_real(window.seconds);
         point.travel_percent = to_real(window.travel);
         point.temp_c = to_real(window.temp);
         std::ranges::transform(window.terms, point.terms.begin(), to_real);
+        std::ranges::transform(window.doubts, point.doubts.begin(), to_real);
+        points_.push_back(point);
         leads_percent_.push_back(lead_percent);
-        open_ = {.time_s = open_.time_s, .loaded_h = open_.loaded_h};
     }
 
     bms_load load_{};
@@ -119,6 +137,49 @@ Trace read_trace(Recording& recording, double capacity_ah, double initial_soc_pe
             fmt::format("{}: too little data for a fit: less than 10 s of voltage and current", trace.end));
     }
     return trace;
+}
+
+std::vector<Trace> read_stretches(Recording& recording, double capacity_ah) {
+    std::vector<Trace> traces;
+    std::optional<Windows> windows;
+    double last_s = 0;
+    std::optional<double> temp_c;
+    const auto end_stretch = [&] {
+        if (auto points = windows ? std::move(*windows).finish() : std::vector<Point>{}; points.size() > 1) {
+            traces.push_back({recording.name(), recording.where(), temp_c.has_value(), std::move(points)});
+        }
+        windows.reset();
+    };
+
+    bool missed_a_row = false;
+    while (const Row* row = recording.next()) {
+        if (std::isnan(row->voltage_v()) || std::isnan(row->current_a)) {
+            missed_a_row = true;
+            continue;
+        }
+        const double seconds = row->time_s - last_s;
+        if (seconds > (missed_a_row ? 2 * to_real(BMS_WINDOW_SECONDS) : gap_s)) {
+            end_stretch();
+        }
+        if (!std::isnan(row->temp_c)) {
+            temp_c = row->temp_c;
+        }
+        const double c_rate = row->current_a / capacity_ah;
+        const double now_c = temp_c.value_or(to_real(BMS_ROOM_TEMP));
+        if (!windows) {
+            windows.emplace(c_rate, now_c, row->voltage_v());
+        } else if (seconds > 0) {
+            windows->add(seconds, c_rate, now_c, row->voltage_v(), 0);
+        }
+        last_s = row->time_s;
+        missed_a_row = false;
+    }
+    end_stretch();
+    if (traces.empty()) {
+        throw InputError(fmt::format(
+            "{}: too little data to learn from: less than 10 s of voltage and current", recording.where()));
+    }
+    return traces;
 }
 
 } // namespace bms::gauge

@@ -3,6 +3,7 @@
 #include "pack/faults.hpp"
 #include "text/escape.hpp"
 
+#include <bms/gauge.hpp>
 #include <bms/metrics.hpp>
 #include <fmt/format.h>
 
@@ -87,6 +88,21 @@ void add_pack(Exposition& out, const Status& status, const BusCounters& bus) {
             bus.checksum_errors);
 }
 
+void add_health(Exposition& out, const std::string& label, const GaugeHealth& health) {
+    const auto pack = fmt::format("pack=\"{}\"", prometheus_label(label));
+    if (const auto& known = health.state_of_health_percent) {
+        out.add("bms_state_of_health_ratio", "The full charge at 25 C and C/5, over the design capacity.",
+                pack, known->value / 100);
+        out.add("bms_state_of_health_margin_ratio", "Two standard deviations of the state of health.", pack,
+                known->margin / 100);
+    }
+    if (const auto& known = health.resistance_ohm) {
+        out.add("bms_resistance_ohms", "The pack's resistance at 25 C and half charge.", pack, known->value);
+        out.add("bms_resistance_margin_ohms", "Two standard deviations of the resistance.", pack,
+                known->margin);
+    }
+}
+
 } // namespace
 
 std::string metrics_text(const std::vector<Pack>& packs) {
@@ -95,6 +111,9 @@ std::string metrics_text(const std::vector<Pack>& packs) {
     for (const auto& pack : packs) {
         if (!pack.is_charger()) {
             add_pack(out, read_status(pack), read_bus_counters(pack));
+            if (!pack.is_remote()) {
+                add_health(out, pack.label(), read_gauge_health(pack));
+            }
             ++batteries;
         }
     }
