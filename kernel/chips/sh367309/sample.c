@@ -14,7 +14,7 @@
 #define SH367309_BFLAG2_CONVERSIONS	(SH367309_BFLAG2_VADC | SH367309_BFLAG2_CADC)
 
 /* The flags that stay for the next probe. The watchdog's keeps the FETs off, and so cannot. */
-#define SH367309_BFLAG1_LASTING		((u8)~SH367309_BSTATUS1_WDT)
+#define SH367309_BFLAG1_LASTING		GENMASK(6, 0)
 #define SH367309_BFLAG2_LASTING		GENMASK(3, 0)
 
 struct sh367309_fault_bit {
@@ -180,8 +180,8 @@ static void sh367309_acknowledge(struct sh367309 *chip, const u8 *ram)
 
 	chip->told_flags[0] = flags1 & SH367309_BFLAG1_LASTING;
 	chip->told_flags[1] = flags2 & SH367309_BFLAG2_LASTING;
-	flags1 &= ~SH367309_BFLAG1_LASTING;
-	flags2 &= ~SH367309_BFLAG2_LASTING;
+	flags1 &= ~chip->told_flags[0];
+	flags2 &= ~chip->told_flags[1];
 
 	/* First, as clearing the watchdog's flag lets the FETs on as far as CONF allows. */
 	if (!sh367309_config_matches(chip, sh367309_byte(ram, SH367309_REG_CONF),
