@@ -27,7 +27,8 @@ allOf:
 
 properties:
   label:
-    description: The pack's name, of 1 to 63 bytes.
+    description: The pack's name, of 1 to 63 bytes, without a slash.
+    pattern: '^[^/]+$'
 
   cell-count:
     $ref: /schemas/types.yaml#/definitions/uint32

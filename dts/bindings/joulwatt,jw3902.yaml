@@ -25,7 +25,8 @@ properties:
     const: 0x6b
 
   label:
-    description: The name of the charger's power supply and IIO device.
+    description: The name of the charger's power supply and IIO device, of 1 to 63 bytes, without a slash.
+    pattern: '^[^/]+$'
 
   interrupts:
     description: The INT pin, which gives low pulses of 512 microseconds.

@@ -103,6 +103,7 @@ int bms_property_read(struct device *dev, const struct fwnode_handle *node, cons
 		      u32 min, u32 max, u32 *value);
 int bms_property_read_optional(struct device *dev, const struct fwnode_handle *node,
 			       const char *name, u32 min, u32 max, u32 *value);
+int bms_read_name(struct device *dev, const char *kind, const char **name);
 int bms_read_shunt(struct bms *bms);
 int devm_bms_read_ntc(struct device *dev, const struct bms_ntc **ntc);
 int bms_add_thermistors(struct bms *bms, const struct fwnode_handle *node,

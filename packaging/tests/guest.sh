@@ -52,7 +52,7 @@ calibrate_and_discharge() {
 
 report() {
 	cat /sys/bus/iio/devices/iio:device0/in_voltage3-voltage2_calibbias \
-		/sys/class/power_supply/pack0/charge_counter | xargs
+		/sys/class/power_supply/*/charge_counter | xargs
 }
 
 # with_init_script STEP: a boot without systemd and udev.

@@ -347,10 +347,9 @@ int jw3902_read_config(struct jw3902 *chip)
 	bms_check_names(&chip->remarks, dev_fwnode(dev), &jw3902_names);
 
 	chip->settings = jw3902_reset_regs;
-	if (device_property_read_string(dev, "label", &chip->label) || !*chip->label)
-		chip->label = devm_kasprintf(dev, GFP_KERNEL, "charger-%s", dev_name(dev));
-	if (!chip->label)
-		return -ENOMEM;
+	ret = bms_read_name(dev, "charger", &chip->label);
+	if (ret)
+		return ret;
 
 	ret = bms_property_read(dev, dev_fwnode(dev), "cell-count", JW3902_MIN_CELLS,
 				JW3902_MAX_CELLS, &chip->cell_count);

@@ -152,6 +152,14 @@ TEST_F(Tree, AChipThatIsWarmingUpIsWaitedFor) {
     EXPECT_EQ(iio().read("faults_latched"), "");
 }
 
+TEST_F(Tree, ALabelThatCannotNameAFolderIsRefused) {
+    tree().set_text("pack0", "label", "../x");
+    KernelLog log;
+    load_drivers();
+    EXPECT_THAT(log.text(), HasSubstr("label must be a name"));
+    EXPECT_FALSE(supply("..!x").exists());
+}
+
 TEST_F(Tree, ALongLabelNamesBothDevices) {
     const std::string label = "the-battery-under-the-left-hand-seat";
     tree().set_text("pack0", "label", label);

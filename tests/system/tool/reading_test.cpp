@@ -151,6 +151,19 @@ TEST_F(Following, LogHasARowForEachPollFromTheBuffer) {
     EXPECT_THAT(tool("log --output " + scratch("log.csv")), fails(2, "never overwritten"));
 }
 
+TEST_F(Following, LogStopsTheBufferWhenItsReaderOrItsTerminalLeaves) {
+    const Result piped = shell("bmsctl log | head -1");
+    EXPECT_THAT(piped.out, testing::StartsWith("time_s,"));
+    EXPECT_EQ(piped.err, "");
+    EXPECT_EQ(iio().read("buffer/enable"), "0");
+
+    Process log({"bmsctl", "log"});
+    ASSERT_TRUE(wait_until([] { return iio().read("buffer/enable") == "1"; }));
+    log.signal(SIGHUP);
+    EXPECT_EQ(log.wait().status, 0);
+    EXPECT_EQ(iio().read("buffer/enable"), "0");
+}
+
 TEST_F(Following, LogNeedsNoRootAndKeepsItsInterval) {
     const auto rows = json_lines(output_of("log --json --interval 2s --count 3", {.unprivileged = true}));
     ASSERT_EQ(rows.size(), 3U);

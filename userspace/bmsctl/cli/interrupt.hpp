@@ -5,7 +5,7 @@
 
 namespace bms::cli {
 
-/// While this exists, the first Ctrl-C or SIGTERM only asks the command to stop. A second one kills.
+/// While this exists, the first Ctrl-C, SIGTERM or hang-up only asks the command to stop. A second one kills.
 class InterruptGuard {
 public:
     InterruptGuard();
@@ -18,6 +18,20 @@ public:
 private:
     struct sigaction saved_interrupt_ {};
     struct sigaction saved_terminate_ {};
+    struct sigaction saved_hangup_ {};
+};
+
+/// While this exists, output to a reader that has left fails. SIGPIPE ends the program only afterwards, when
+/// what was made since has been tidied up.
+class PipeGuard {
+public:
+    PipeGuard();
+    PipeGuard(const PipeGuard&) = delete;
+    PipeGuard& operator=(const PipeGuard&) = delete;
+    ~PipeGuard();
+
+private:
+    sigset_t saved_{};
 };
 
 } // namespace bms::cli

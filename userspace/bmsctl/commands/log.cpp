@@ -53,6 +53,7 @@ void run_log(const Arguments& arguments) {
     const double interval_s = arguments.number("--interval").value_or(0);
     RunLimit limit(arguments);
     const Pack pack = arguments.battery();
+    const PipeGuard outlive_the_buffer;
     SampleStream stream(pack);
     if (const auto path = arguments.text("--output"); path && *path != "-") {
         redirect_output(*path);
