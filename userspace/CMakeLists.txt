@@ -40,7 +40,7 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   ${core}/gauge/wires.c
   ${core}/math/ntc.c
   lib/src/calibration/calibrate.cpp lib/src/calibration/correction.cpp lib/src/calibration/input.cpp
-  lib/src/calibration/measure.cpp lib/src/calibration/record.cpp
+  lib/src/calibration/measure.cpp lib/src/calibration/record.cpp lib/src/calibration/shelf.cpp
   lib/src/charger/blocked_path.cpp lib/src/charger/charger.cpp lib/src/charger/check.cpp
   lib/src/charger/setpoint.cpp lib/src/charger/words.cpp
   lib/src/doctor/checks.cpp lib/src/doctor/diagnose.cpp lib/src/doctor/wires.cpp
@@ -63,6 +63,7 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/pack/pack.cpp lib/src/pack/samples.cpp lib/src/pack/scan_stream.cpp lib/src/pack/settings.cpp
   lib/src/pack/status.cpp lib/src/pack/sysfs.cpp lib/src/pack/warm_up.cpp
   lib/src/pack/limits.cpp lib/src/pack/power_off.cpp
+  lib/src/replacement/replacement.cpp
   lib/src/store/stored_file.cpp)
 target_include_directories(bms PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>)
 target_link_libraries(bms PUBLIC fmt::fmt PRIVATE PkgConfig::libiio $<BUILD_INTERFACE:bms-internals>)
@@ -73,12 +74,13 @@ add_executable(bmsctl
   bmsctl/main.cpp
   bmsctl/cli/arguments.cpp bmsctl/cli/completion.cpp bmsctl/cli/full_screen.cpp bmsctl/cli/help.cpp
   bmsctl/cli/interrupt.cpp bmsctl/cli/manual.cpp bmsctl/cli/parser.cpp bmsctl/cli/run_limit.cpp
-  bmsctl/cli/terminal.cpp bmsctl/cli/tree.cpp
+  bmsctl/cli/output.cpp bmsctl/cli/terminal.cpp bmsctl/cli/tree.cpp
   bmsctl/commands/balance.cpp bmsctl/commands/calibrate.cpp bmsctl/commands/calibrate_guided.cpp
   bmsctl/commands/calibrate_stored.cpp bmsctl/commands/charger.cpp bmsctl/commands/doctor.cpp
   bmsctl/commands/events.cpp bmsctl/commands/faults.cpp bmsctl/commands/fet.cpp bmsctl/commands/gauge.cpp
   bmsctl/commands/gauge_recordings.cpp bmsctl/commands/list.cpp bmsctl/commands/log.cpp
   bmsctl/commands/metrics.cpp bmsctl/commands/status.cpp bmsctl/commands/watch.cpp
+  bmsctl/commands/replace_pack.cpp
   bmsctl/commands/eeprom/common.cpp bmsctl/commands/eeprom/diff.cpp bmsctl/commands/eeprom/dump.cpp
   bmsctl/commands/eeprom/show.cpp bmsctl/commands/eeprom/write.cpp
   bmsctl/view/balance_view.cpp bmsctl/view/calibration_view.cpp bmsctl/view/cell_view.cpp

@@ -356,23 +356,129 @@ TEST_F(Eeprom, WorksWithAFixtureThatAppliesVpro) {
     EXPECT_TRUE(wait_until([] { return supply().read("health") == "Good"; }));
 }
 
-class EepromLine : public Eeprom, public testing::WithParamInterface<const char*> {};
+TEST_F(Eeprom, TheOtherChemistrysPresetNeedsAFlag) {
+    EXPECT_THAT(eeprom("write --yes --preset nmc"), FailsWith(2, "this pack is LFP"));
+    EXPECT_THAT(eeprom("write --dry-run --preset nmc --allow-other-chemistry"), Succeeds());
+    EXPECT_EQ(sim_get("vpro_rises"), 0);
+}
+
+TEST_F(Eeprom, AProductsImageIsClonedOnRequestAndThenTakesOtherChanges) {
+    std::string image = chip_image();
+    image[0x09] = static_cast<char>(145); // precharge, which is off, above undervoltage
+    image[0x12] = image[0x11];            // a release at its limit
+    const std::string file = save("product.bin", image);
+    EXPECT_THAT(eeprom("write --yes " + file), FailsWith(2, "add --clone"));
+    EXPECT_THAT(eeprom("write --yes --clone overvoltage=4.6V " + file),
+                FailsWith(2, "one file and nothing else"));
+    ASSERT_THAT(eeprom("write --yes --clone " + file), Succeeds());
+    EXPECT_EQ(chip_image(), image);
+
+    const Result later = eeprom("write --yes overvoltage=3.6V");
+    EXPECT_THAT(later, Succeeds());
+    EXPECT_THAT(later.err, AllOf(HasSubstr("charge_overtemperature_release, as the chip has it"),
+                                 Not(HasSubstr("precharge"))));
+}
+
+TEST_F(Eeprom, OneBoardsBackupNeverGoesIntoAnotherUnasked) {
+    const std::string first = chip_image();
+    ASSERT_THAT(eeprom("write --yes --serial A overvoltage=3.6V"), Succeeds());
+    start_with("eeprom.0x03=0xe4");
+    ASSERT_THAT(eeprom("write --yes overvoltage=3.6V"), Succeeds());
+
+    // Both boards now hold the same, and A is back in the fixture.
+    const std::string backup = state_folder() + "/pack0.A.eeprom-backup-1.json";
+    EXPECT_THAT(eeprom("restore --yes"), FailsWith(2, "--serial"));
+    EXPECT_THAT(eeprom("restore --yes --serial B " + backup), FailsWith(2, "is from board 'A', not 'B'"));
+    EXPECT_THAT(eeprom("restore --yes --serial A"), Succeeds());
+    EXPECT_EQ(chip_image(), first);
+    start_with("tr=70");
+    EXPECT_THAT(eeprom("restore --yes " + state_folder() + "/pack0.eeprom-backup-1.json"),
+                FailsWith(2, "its TR is 57"));
+}
+
+TEST_F(Eeprom, APresetIsShownWithoutABoardAndDumpKeepsWhatItReplaces) {
+    const std::string file = scratch("pack.conf");
+    EXPECT_EQ(eeprom("dump --output " + file).err, "");
+    EXPECT_EQ(eeprom("dump --output " + file).err, "");
+    const std::string earlier = content_of(file);
+    unload_drivers();
+    EXPECT_EQ(json::parse(eeprom("show --json --preset nmc").out).at("overvoltage_v"), 4.25);
+    EXPECT_THAT(eeprom("dump --preset nmc --cells 10 --output " + file).err,
+                HasSubstr("kept as " + file + ".old"));
+    EXPECT_EQ(content_of(file + ".old"), earlier);
+    EXPECT_THAT(content_of(file), HasSubstr("cell_count = 10"));
+    load_drivers();
+}
+
+class Line : public Eeprom {
+protected:
+    /// Runs the manual's script on a board that has had time to trip on everything that it can.
+    static Result make(const std::string& serial, const std::string& board) {
+        const std::string manual = content_of("docs/eeprom.md");
+        const auto start = manual.find("#!/bin/sh");
+        const std::string script = save("line.sh", manual.substr(start, manual.find("```", start) - start));
+        save("fixture.sh", R"sh(set_cells() { bms-sim set "cells=$1"; }
+                                set_current() { bms-sim set "current=$1"; }
+                                read_cells() { echo 3.3V; }
+                                read_current() { echo -20A; }
+                                read_temp() { echo 25C; })sh");
+        start_with(board);
+        sleep_for(10s);
+        return shell(fmt::format("cd {} && sh {} {}", scratch(""), script, serial));
+    }
+
+    static json record(const std::string& serial, const std::string& name) {
+        return json::parse(content_of(scratch(fmt::format("records/{}/{}.json", serial, name))));
+    }
+
+    /// Blank boards with the same TR, each with errors of its own.
+    static void make_boards(int count) {
+        const auto error_mv = [](int board) { return board % 31 - 15; };
+        for (int board = 1; board <= count; ++board) {
+            ASSERT_THAT(make(fmt::format("B{}", board),
+                             fmt::format("eeprom=blank cells.error={}mV", error_mv(board))),
+                        Succeeds())
+                << board;
+        }
+        for (int board = 1; board <= count; ++board) {
+            const std::string serial = fmt::format("B{}", board);
+            EXPECT_EQ(record(serial, "eeprom").at("programming_runs"), 1) << serial;
+            EXPECT_EQ(record(serial, "calibration").at("serial"), serial);
+            EXPECT_NEAR(record(serial, "calibration").at("channels").at(0).at("offset_v"),
+                        -error_mv(board) / 1000.0, 0.0005);
+            EXPECT_EQ(content_of(scratch("records/" + serial + "/result")), "pass\n");
+        }
+        // The first board, in its product.
+        start_with(fmt::format("cells.error={}mV", error_mv(1)));
+        EXPECT_THAT(bmsctl({"--state-dir", scratch("product"), "--serial", "B1", "calibrate", "apply",
+                            scratch("records/B1/calibration.json")}),
+                    Succeeds());
+        sleep_for(2s);
+        EXPECT_NEAR(iio_value(cell_channel(16)), 3.3, 0.001);
+    }
+};
+
+TEST_F(Line, KeepsARecordOfEachBoard) {
+    make_boards(2);
+}
+
+TEST_F(Line, RejectsAThermistorThatIsNineDegreesOut) {
+    EXPECT_THAT(make("B1", "eeprom=blank temp2.error=9C").err, HasSubstr("temp2 reads"));
+    EXPECT_EQ(content_of(scratch("records/B1/result")), "fail\n");
+}
+
+using LongLine = Line;
+
+TEST_F(LongLine, TakesAHundredAndOneBoards) {
+    make_boards(101);
+}
+
+class EepromLine : public Line, public testing::WithParamInterface<const char*> {};
 
 TEST_P(EepromLine, TheManualsScriptTakesABlankBoardToAVerifiedOne) {
-    const std::string manual = content_of("docs/eeprom.md");
-    const auto start = manual.find("#!/bin/sh");
-    ASSERT_NE(start, std::string::npos);
-    const std::string script = save("line.sh", manual.substr(start, manual.find("```", start) - start));
-    save("fixture.sh", R"(set_cells() { bms-sim set "cells=$1"; }
-                          set_current() { bms-sim set "current=$1"; }
-                          read_cells() { echo "$(bms-sim get cell1)V"; }
-                          read_current() { echo "$(bms-sim get current)A"; })");
-
-    // Long enough for a blank chip to trip on everything that it can.
-    start_with(fmt::format("eeprom={} tr=70 cells.error=8mV current.error=0.1A current.gain=2%", GetParam()));
-    sleep_for(10s);
-    const Result result = shell(fmt::format("cd {} && sh {} B0001", scratch(""), script));
-    ASSERT_THAT(result, Succeeds());
+    ASSERT_THAT(make("B1", fmt::format("eeprom={} tr=70 cells.error=8mV current.error=0.1A current.gain=2%",
+                                       GetParam())),
+                Succeeds());
 
     EXPECT_EQ(sim_get("vpro_rises"), 1);
     sim_set("current=-5A");
@@ -381,9 +487,8 @@ TEST_P(EepromLine, TheManualsScriptTakesABlankBoardToAVerifiedOne) {
     EXPECT_EQ(supply().read("health"), "Good");
     EXPECT_NEAR(iio_value(cell_channel(16)), sim_get("cell16"), 0.001);
     EXPECT_NEAR(iio_value("in_current0"), -5, 0.02);
-    EXPECT_EQ(json::parse(content_of(scratch("records/B0001/eeprom.json"))).at("discharge_overcurrent_a"),
-              100);
-    EXPECT_TRUE(json::accept(content_of(scratch("records/B0001/calibration.json"))));
+    EXPECT_EQ(record("B1", "eeprom").at("discharge_overcurrent_a"), 100);
+    EXPECT_EQ(record("B1", "calibration").at("tr"), 70);
 }
 
 INSTANTIATE_TEST_SUITE_P(Eeprom, EepromLine,

@@ -166,6 +166,62 @@ TEST_F(Calibration, BadFilesAreReportedKeptAndNotApplied) {
     EXPECT_EQ(content_of(file() + ".old"), cases[1].first);
 }
 
+TEST_F(Calibration, IsKeptBySerialNumberAndTheNextBootHasTheLastBoards) {
+    sim_set("cells=3.3V cell3.error=8mV cell4.error=5mV");
+    output_of("calibrate voltage --serial A --cell 3 --reference 3.3V");
+    output_of("calibrate voltage --serial B --cell 4 --reference 3.3V");
+    EXPECT_EQ(bias(3), 0);
+    EXPECT_THAT(tool("calibrate apply --serial C"), fails(1, "no stored calibration"));
+    output_of("calibrate apply --serial A");
+    reload_drivers();
+    output_of("calibrate apply --if-stored");
+    EXPECT_NE(bias(3), 0);
+    EXPECT_EQ(bias(4), 0);
+    EXPECT_EQ(Json::parse(output_of("calibrate export --serial B"))["channels"][0]["channel"], "cell4");
+}
+
+TEST_F(Calibration, GoesFromTheStationToItsOwnBoardOnly) {
+    sim_set("cells=3.3V cell3.error=8mV");
+    const std::string station = " --serial A --state-dir " + scratch("station");
+    const std::string exported = scratch("A.json");
+    output_of("calibrate voltage --cell 3 --reference 3.3V" + station);
+    output_of("calibrate export --output " + exported + station);
+    std::ofstream(scratch("shown.json")) << output_of("calibrate show --json" + station);
+
+    unload_drivers();
+    sim_set("tr=60");
+    load_drivers();
+    EXPECT_THAT(tool("calibrate apply " + exported), fails(2, "its TR is 57"));
+    EXPECT_THAT(tool("calibrate apply --if-stored" + station), fails(2, "replace-pack"));
+    sim_set("tr=57");
+    EXPECT_THAT(tool("calibrate apply --serial B " + exported), fails(2, "'A', not 'B'"));
+    EXPECT_EQ(bias(3), 0);
+
+    output_of("calibrate apply " + scratch("shown.json"));
+    EXPECT_EQ(content_of(file()), content_of(exported));
+    sleep_for(2s);
+    EXPECT_NEAR(iio_value(cell_channel(3)), 3.3, 0.001);
+}
+
+TEST_F(Calibration, OneCommandTakesAReplacedPackIntoService) {
+    sim_set("cells=3.3V cell3.error=8mV cell4.error=5mV");
+    const std::string station = " --serial new --state-dir " + scratch("station");
+    output_of("calibrate voltage --cell 4 --reference 3.3V" + station);
+    output_of("calibrate export --output " + scratch("new.json") + station);
+    output_of("calibrate voltage --cell 3 --reference 3.3V");
+    output_of("gauge save");
+    const std::string old = content_of(file());
+
+    const std::string replace = "replace-pack --yes --calibration " + scratch("new.json");
+    EXPECT_THAT(tool(replace + " --serial other"), fails(2, "another board"));
+    EXPECT_EQ(content_of(file()), old);
+    EXPECT_THAT(output_of(replace), HasSubstr("pack0 is in service, with 1 channel calibrated"));
+    EXPECT_EQ(bias(3), 0);
+    EXPECT_NE(bias(4), 0);
+    EXPECT_EQ(content_of(file() + ".old"), old);
+    EXPECT_THAT(tool("gauge restore"), fails(1, "no gauge state is saved"));
+}
+
 TEST_F(Calibration, GuideAsksAgainAfterAMistake) {
     sim_set("cells=3.3V cell2.error=8mV current.error=0.1A");
     // The zero; no gain; not cell 1; cell 2 at the second try; no more cells; no thermistor.

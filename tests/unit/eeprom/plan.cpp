@@ -149,6 +149,62 @@ TEST(Plan, AnEarlierImageMayBreakTheOrderButNotDropAProtectionUnasked) {
     EXPECT_THAT(restoring(blank(0xff), Provenance::rollback), IsEmpty());
 }
 
+TEST(Plan, AnswersOnlyForWhatItChanges) {
+    const Contents shipped = lfp("uv=1.8V\nutc=-30C\nprev=2.5V\nsecondary_protection=off\npfv=3.6V");
+    const auto plan_of = [&](const char* text) { return make_plan(shipped, parse(text), at_rest(), {}); };
+    const Plan delay = plan_of("ovt=2s\nuv=1.8V");
+    EXPECT_THAT(delay.refusals, IsEmpty());
+    EXPECT_THAT(delay.warnings, ElementsAre(HasSubstr("undervoltage: 1.8 V is outside"),
+                                            HasSubstr("charge_undertemperature, as the chip has it")));
+    EXPECT_THAT(plan_of("uv=2.2V\nov=3.7V").refusals, IsEmpty());
+    EXPECT_THAT(plan_of("uv=1.9V").refusals, ElementsAre(HasSubstr("undervoltage: 1.9 V is outside")));
+    // Switching a feature on brings its threshold into force.
+    EXPECT_THAT(plan_of("secondary_protection=on").refusals, Contains(HasSubstr("secondary_overvoltage")));
+    EXPECT_THAT(plan_of("precharge=on").refusals, ElementsAre(HasSubstr("precharge_threshold")));
+    // Nobody chose what a new chip holds.
+    for (const std::uint8_t byte : {0x00, 0x77, 0xff}) {
+        EXPECT_THAT(make_plan(blank(byte), parse("ovt=1s"), at_rest(), {}).refusals, testing::Not(IsEmpty()));
+    }
+}
+
+TEST(Plan, ACloneMayBreakTheDatasheetsRulesButItsHazardsNeedTheirFlags) {
+    const auto cloning = [](const char* text, Provenance provenance) {
+        return make_plan(lfp(), profile_of(lfp(text)), at_rest(), {}, provenance).refusals;
+    };
+    EXPECT_THAT(cloning("prev=2.9V\nutc=15C\nutcr=20C", Provenance::request), testing::SizeIs(3));
+    EXPECT_THAT(cloning("prev=2.9V\nutc=15C\nutcr=20C", Provenance::clone), IsEmpty());
+    EXPECT_THAT(cloning("uv=1.8V", Provenance::clone), ElementsAre(HasSubstr("--allow-protection-off")));
+    EXPECT_THAT(cloning("uv=3.34V", Provenance::clone), ElementsAre(HasSubstr("--allow-trip")));
+}
+
+TEST(Plan, TheOtherChemistryNeedsItsFlag) {
+    const auto on = [](Chemistry chemistry, const Contents& chip, const Profile& profile,
+                       const std::set<Concern>& accepted = {}) {
+        Readings readings = at_rest();
+        readings.chemistry = chemistry;
+        return make_plan(chip, profile, readings, accepted).refusals;
+    };
+    const Contents nmc = apply(preset("nmc", 16), lfp());
+    const auto needs_flag = ElementsAre(HasSubstr("--allow-other-chemistry"));
+    EXPECT_THAT(on(Chemistry::lfp, lfp(), preset("nmc", 16)), needs_flag);
+    EXPECT_THAT(on(Chemistry::lfp, blank(0xff), preset("nmc", 16)), needs_flag);
+    EXPECT_THAT(on(Chemistry::lfp, lfp(), parse("ov=4.2V\npfv=4.4V")), needs_flag);
+    EXPECT_THAT(on(Chemistry::nmc, nmc, preset("lfp", 16)), needs_flag);
+    EXPECT_THAT(on(Chemistry::nmc, nmc, parse("uv=2.2V")), needs_flag);
+    EXPECT_THAT(on(Chemistry::lfp, lfp(), preset("nmc", 16), {Concern::chemistry}), IsEmpty());
+    EXPECT_THAT(on(Chemistry::lfp, nmc, parse("ovt=2s")), IsEmpty());
+    EXPECT_THAT(on(Chemistry::lfp, nmc, preset("lfp", 16)), IsEmpty());
+    EXPECT_THAT(on(Chemistry::unknown, blank(0xff), preset("nmc", 16)), IsEmpty());
+}
+
+TEST(Doctor, WarnsOfAProductsWideLimitsAndPassesOverThoseNotInUse) {
+    EXPECT_THAT(check_contents(lfp("prev=2.9V\nl0v=2.4V\nbalv=3V")),
+                ElementsAre(testing::Field(&Finding::severity, Severity::ok)));
+    EXPECT_THAT(check_contents(lfp("utc=-30C")),
+                ElementsAre(testing::Field(&Finding::severity, Severity::warning),
+                            testing::Field(&Finding::severity, Severity::note)));
+}
+
 TEST(Doctor, ComparesTheChipWithTheTreeInTheChipsOwnSteps) {
     const auto settings =
         by_field(parse_settings("cell_count tree=15 chip=16 effective=15 by=chip\n"
@@ -240,6 +296,45 @@ TEST_F(History, DoesNotCarryOverToTheNextBoardInAFixture) {
     EXPECT_FALSE(journal().has_held(third_, first_));
     succeed(third_, half_);
     EXPECT_FALSE(journal().has_held(half_, first_));
+}
+
+TEST_F(History, ABlankChipIsANewOne) {
+    for (const std::uint8_t byte : {0xff, 0xff, 0x00}) {
+        EXPECT_EQ(journal().run_count(blank(byte).image), 0U);
+        succeed(blank(byte).image, first_);
+        EXPECT_EQ(journal().run_count(first_), 1U);
+    }
+    EXPECT_TRUE(journal().may_be_anothers(first_));
+}
+
+TEST_F(History, KnowsWhenItsLastRunMayBeAnotherBoards) {
+    succeed(first_, second_);
+    succeed(second_, third_);
+    EXPECT_FALSE(journal().may_be_anothers(third_));
+    succeed({first_.bytes, 70}, {third_.bytes, 70});
+    EXPECT_FALSE(journal().may_be_anothers({third_.bytes, 70}));
+    succeed(half_, third_);
+    EXPECT_TRUE(journal().may_be_anothers(third_));
+    // A half-written chip is the one that was being written.
+    fail(first_, second_);
+    EXPECT_FALSE(journal().may_be_anothers(half_));
+}
+
+TEST_F(History, IsKeptBySerialNumber) {
+    const auto of = [&](const char* serial) { return Journal(folder_, "pack0", serial); };
+    succeed(most_, second_);
+    const fs::path backup = of("../A").begin(first_, second_, false);
+    of("B").begin(third_, second_, false);
+    of("B").mark_verified();
+    EXPECT_EQ(backup.parent_path(), folder_);
+    EXPECT_EQ(load_document(backup).serial, "../A");
+    EXPECT_EQ(of("../A").restore_point(second_), first_);
+    EXPECT_EQ(of("B").restore_point(second_), third_);
+    EXPECT_EQ(of("B").run_count(second_), 1U);
+    EXPECT_EQ(of("C").run_count(second_), 0U);
+    EXPECT_FALSE(of("B").serial_is_reused(second_));
+    EXPECT_TRUE(of("B").serial_is_reused(blank(0xff).image));
+    EXPECT_TRUE(journal().may_be_anothers(second_));
 }
 
 TEST_F(History, NeverOverwritesABackupOrAFileThatItCannotRead) {

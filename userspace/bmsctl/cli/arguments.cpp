@@ -3,6 +3,9 @@
 
 #include "text/escape.hpp"
 #include "text/number_list.hpp"
+#include "text/strings.hpp"
+
+#include <algorithm>
 
 namespace bms::cli {
 
@@ -49,7 +52,15 @@ std::vector<Pack> Arguments::packs() const {
 }
 
 Store Arguments::store() const {
-    return {text("--state-dir").value_or(Store::default_folder())};
+    // A barcode scanner may end it with a carriage return.
+    const std::string serial(trim(text("--serial").value_or("")));
+    constexpr std::size_t longest = 48;
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
+    if (has("--serial") &&
+        (serial.empty() || serial.size() > longest || !std::ranges::all_of(serial, is_plain))) {
+        throw InputError("--serial: " + quote(serial) + " is not 1 to 48 printable ASCII characters");
+    }
+    return {text("--state-dir").value_or(Store::default_folder()), serial};
 }
 
 } // namespace bms::cli

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "../cli/command.hpp"
+#include "../cli/output.hpp"
 #include "../cli/terminal.hpp"
 #include "../view/calibration_view.hpp"
 
@@ -22,16 +23,24 @@ void run_calibrate_show(const Arguments& arguments) {
 
 void run_apply(const Arguments& arguments) {
     const Pack pack = arguments.pack();
-    if (arguments.has("--if-stored") && !has_stored_calibration(pack, arguments.store())) {
+    const auto& files = arguments.operands();
+    if (files.empty() && arguments.has("--if-stored") && !has_stored_calibration(pack, arguments.store())) {
         return;
     }
     try {
-        const auto count = apply_calibration(pack, arguments.store());
+        const auto count = files.empty() ? apply_calibration(pack, arguments.store())
+                                         : import_calibration(pack, files[0], arguments.store());
         fmt::print("Applied the calibration of {} to {}.\n", counted(count, "channel"),
                    printable(pack.label()));
     } catch (const InputError& error) {
-        throw InputError(fmt::format("{}\nNothing was applied.", error.what()));
+        throw InputError(fmt::format(
+            "{}\nNothing was applied. If the pack was replaced, run 'bmsctl replace-pack'.", error.what()));
     }
+}
+
+void run_export(const Arguments& arguments) {
+    const std::string content = export_calibration(arguments.battery(), arguments.store());
+    write_output(arguments.text("--output"), content);
 }
 
 void run_reset(const Arguments& arguments) {
@@ -53,11 +62,23 @@ const Registration calibrate_show_command({
 
 const Registration calibrate_apply_command({
     .name = "calibrate apply",
-    .summary = "Give the stored corrections to the driver",
-    .details = "The driver forgets them when it is unloaded. A file that is damaged, newer or made for "
-               "another pack is reported, kept and not applied.",
+    .summary = "Give the driver the stored corrections, or those of a file",
+    .details =
+        "The driver forgets them when it is unloaded. A file that is damaged, newer or made for "
+        "another pack or board is reported, kept and not applied. FILE is stored too, for the next boot.\n\n"
+        "  bmsctl calibrate apply --serial B0417 B0417.json",
     .options = {{"--if-stored", "", "Succeed quietly if nothing is stored, as at boot"}},
+    .operands = {"FILE", "What 'calibrate export' wrote on the station", 0, 1},
     .run = run_apply,
+});
+
+const Registration calibrate_export_command({
+    .name = "calibrate export",
+    .summary = "Print the stored calibration as a file for another computer",
+    .details = "'calibrate apply FILE' takes it on the product.\n\n"
+               "  bmsctl calibrate export --serial B0417 --output B0417.json",
+    .options = {output_option},
+    .run = run_export,
 });
 
 const Registration calibrate_reset_command({

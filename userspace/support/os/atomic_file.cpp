@@ -43,6 +43,15 @@ mode_t default_mode() {
 
 } // namespace
 
+fs::path unused_name(const fs::path& path, std::string_view suffix) {
+    std::error_code error;
+    fs::path name = fmt::format("{}.{}", path.string(), suffix);
+    for (int number = 2; fs::exists(name, error); ++number) {
+        name = fmt::format("{}.{}{}", path.string(), suffix, number);
+    }
+    return name;
+}
+
 void write_atomically(const fs::path& path, std::string_view content) {
     struct stat old {};
     const bool exists = ::stat(path.c_str(), &old) == 0;

@@ -10,4 +10,7 @@ namespace bms {
 /// A symbolic link is followed, and what is not a regular file (/dev/stdout, a pipe) is simply written to.
 void write_atomically(const std::filesystem::path& path, std::string_view content);
 
+/// PATH.SUFFIX, with a number if that exists.
+std::filesystem::path unused_name(const std::filesystem::path& path, std::string_view suffix);
+
 } // namespace bms

@@ -20,6 +20,24 @@ EepromFile file_of(const Arguments& arguments, const std::string& path) {
     return {path, arguments.number("--shunt"), std::optional<int>(arguments.number("--tr"))};
 }
 
+std::optional<EepromFile> file_or_preset(const Arguments& arguments, const std::optional<std::string>& path) {
+    const auto preset = arguments.text("--preset");
+    if (preset ? path.has_value() : arguments.has("--cells")) {
+        throw InputError(preset ? "give a file or --preset, not both" : "--cells goes with --preset");
+    }
+    if (!preset && !path) {
+        return std::nullopt;
+    }
+    EepromFile file = file_of(arguments, path.value_or(""));
+    file.preset = preset.value_or("");
+    file.cell_count = arguments.number("--cells");
+    return file;
+}
+
+Json serial_of(const Arguments& arguments) {
+    return arguments.has("--serial") ? Json(arguments.store().serial) : Json();
+}
+
 std::vector<std::string> file_operands(const Arguments& arguments) {
     std::vector<std::string> files = arguments.operands();
     std::erase_if(files, is_pair);

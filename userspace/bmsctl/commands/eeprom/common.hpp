@@ -15,10 +15,17 @@ inline constexpr Option shunt_option{
 inline constexpr Option tr_option{
     "--tr", {"NUMBER", 0, 255}, "The TR byte that goes with a file that has none"};
 inline constexpr Option preset_option{"--preset", "lfp|nmc", "Start from a preset for this chemistry"};
+inline constexpr Option shown_preset_option{"--preset", "lfp|nmc", "Read a preset, not a device"};
+inline constexpr Option cells_option{"--cells", {"N", 5, 16}, "The cell count that goes with a preset"};
 inline constexpr Option tree_option{"--device-tree", "", "Take the device tree's cell count and thresholds"};
 
 /// With --shunt and --tr.
 EepromFile file_of(const Arguments& arguments, const std::string& path);
+/// The file at `path`, or --preset with --cells. Nothing if the chip is meant.
+std::optional<EepromFile> file_or_preset(const Arguments& arguments, const std::optional<std::string>& path);
+
+/// --serial, or null.
+Json serial_of(const Arguments& arguments);
 
 /// The operands that are not KEY=VALUE.
 std::vector<std::string> file_operands(const Arguments& arguments);

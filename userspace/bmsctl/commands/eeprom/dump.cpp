@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "../../cli/output.hpp"
 #include "common.hpp"
-#include "os/atomic_file.hpp"
 
-#include <cstdio>
 #include <unistd.h>
 
 namespace bms::cli {
@@ -16,16 +15,16 @@ void run_eeprom_dump(const Arguments& arguments) {
                         : arguments.has("--hex")  ? EepromFormat::hex
                         : arguments.has("--json") ? EepromFormat::json
                                                   : EepromFormat::profile;
-    const auto path = arguments.text("--image");
-    const std::string content =
-        path ? dump_eeprom(file_of(arguments, *path), format) : dump_eeprom(arguments.pack(), format);
-    if (const auto output = arguments.text("--output"); output && output != "-") {
-        write_atomically(*output, content);
-    } else if (arguments.has("--raw") && ::isatty(STDOUT_FILENO) != 0) {
-        throw InputError("raw bytes do not belong on a terminal. Use --output FILE, or --hex.");
-    } else {
-        std::fwrite(content.data(), 1, content.size(), stdout);
+    const auto file = file_or_preset(arguments, arguments.text("--image"));
+    if (arguments.has("--preset") && !arguments.has("--cells")) {
+        throw InputError("a preset has no cell count: add --cells");
     }
+    const std::string content = file ? dump_eeprom(*file, format) : dump_eeprom(arguments.pack(), format);
+    const auto output = arguments.text("--output");
+    if (output.value_or("-") == "-" && arguments.has("--raw") && ::isatty(STDOUT_FILENO) != 0) {
+        throw InputError("raw bytes do not belong on a terminal. Use --output FILE, or --hex.");
+    }
+    write_output(output, content);
 }
 
 const Registration eeprom_dump_command({
@@ -39,8 +38,10 @@ const Registration eeprom_dump_command({
     .options = {{"--json", "", "Print the profile as JSON"},
                 {"--hex", "", "Print the image in hex"},
                 {"--raw", "", "Print the image as raw bytes"},
-                {"--output", "FILE", "Write to this file"},
+                output_option,
                 image_option,
+                shown_preset_option,
+                cells_option,
                 shunt_option,
                 tr_option},
     .run = run_eeprom_dump,

@@ -80,6 +80,7 @@ void show_chip(const Arguments& arguments, const Pack& pack) {
     }
     show(arguments, chip, heading,
          {{"label", pack.label()},
+          {"serial", serial_of(arguments)},
           {"chip", pack.chip()},
           {"source", "eeprom"},
           {"programming_runs", json_value(chip.programming_runs, 0)}});
@@ -145,9 +146,10 @@ void run_eeprom_show(const Arguments& arguments) {
     if (arguments.has("--image") && !arguments.operands().empty()) {
         throw InputError("give the file once, with or without --image");
     }
-    if (const auto path =
-            arguments.operands().empty() ? arguments.text("--image") : arguments.operands()[0]) {
-        show(arguments, read_eeprom(file_of(arguments, *path)), printable(*path), {{"source", "file"}});
+    const auto path = arguments.operands().empty() ? arguments.text("--image") : arguments.operands()[0];
+    if (const auto file = file_or_preset(arguments, path)) {
+        show(arguments, read_eeprom(*file), printable(path.value_or("preset " + file->preset)),
+             {{"source", path ? "file" : "preset"}});
     } else if (const Pack pack = arguments.pack(); has_eeprom(pack) && !pack.is_remote()) {
         show_chip(arguments, pack);
     } else {
@@ -165,12 +167,14 @@ const Registration eeprom_command({
 
 const Registration eeprom_show_command({
     .name = "eeprom show",
-    .summary = "List every setting of the chip, or of a file",
-    .details =
-        "A file is a profile, a backup, or an image of 25 or 26 bytes, raw or in hex. It needs no device.\n\n"
-        "  bmsctl eeprom show\n"
-        "  bmsctl eeprom show --image firmware.hex --shunt 1mOhm --json",
-    .options = {json_option, image_option, shunt_option, tr_option},
+    .summary = "List every setting of the chip, a file or a preset",
+    .details = "A file is a profile, a backup, or an image of 25 or 26 bytes, raw, in hex, as Intel HEX or "
+               "as a dump. "
+               "Neither a file nor a preset needs a device.\n\n"
+               "  bmsctl eeprom show\n"
+               "  bmsctl eeprom show --preset lfp\n"
+               "  bmsctl eeprom show --image firmware.hex --shunt 1mOhm --json",
+    .options = {json_option, image_option, shown_preset_option, cells_option, shunt_option, tr_option},
     .operands = {"FILE", "The same as --image FILE", 0, 1},
     .run = run_eeprom_show,
 });

@@ -25,6 +25,7 @@ std::vector<Option> with_write_options(std::vector<Option> own) {
                    {"--allow-protection-off", "", "Accept settings that switch a protection off"},
                    {"--allow-unchargeable", "", "Accept settings that can end all charging for good"},
                    {"--allow-worn", "", "Program a chip that has had its 100 runs"},
+                   {"--allow-other-chemistry", "", "Accept a preset or a limit that is for other cells"},
                });
     return own;
 }
@@ -34,7 +35,9 @@ EepromWriteOptions write_options(const Arguments& arguments) {
             .allow_trip = arguments.has("--allow-trip"),
             .allow_protection_off = arguments.has("--allow-protection-off"),
             .allow_unchargeable = arguments.has("--allow-unchargeable"),
-            .allow_worn = arguments.has("--allow-worn")};
+            .allow_worn = arguments.has("--allow-worn"),
+            .allow_other_chemistry = arguments.has("--allow-other-chemistry"),
+            .clone = arguments.has("--clone")};
 }
 
 /// With --json, standard output is the result's alone.
@@ -98,6 +101,7 @@ void carry_out(const Arguments& arguments, const Pack& pack, EepromWrite write) 
     }
     if (arguments.has("--json")) {
         print_json({{"label", pack.label()},
+                    {"serial", serial_of(arguments)},
                     {"result", outcome},
                     {"changes", changes_json(plan.changes)},
                     {"byte_count", plan.byte_count},
@@ -133,7 +137,10 @@ const Registration eeprom_write_command({
         "  bmsctl eeprom write overvoltage=3.65V overvoltage_delay=1s\n"
         "  bmsctl eeprom write --preset lfp --device-tree discharge_overcurrent=30A\n"
         "  bmsctl eeprom write --yes pack.conf",
-    .options = with_write_options({preset_option, tree_option}),
+    .options = with_write_options({preset_option,
+                                   tree_option,
+                                   {"--clone", "",
+                                    "Copy a product's image, even beyond the datasheet's rules"}}),
     .operands = {"FILE|KEY=VALUE", "A profile or an image, and single settings", 0, Operands::any},
     .run = run_eeprom_write,
 });
@@ -144,7 +151,9 @@ const Registration eeprom_restore_command({
     .details =
         "An image that this very chip has held comes back even if it breaks the datasheet's ranges or order. "
         "Settings that switch a protection off or can end all charging still need their flag, except to "
-        "take back a run that did not finish. Any other file is checked as by 'eeprom write'.\n\n"
+        "take back a run that did not finish. Any other file is checked as by 'eeprom write', and one that "
+        "is "
+        "known to be from another board is refused.\n\n"
         "  bmsctl eeprom restore\n"
         "  bmsctl eeprom restore /var/lib/bmsctl/pack0.eeprom-backup-1.json",
     .options = with_write_options({}),

@@ -52,6 +52,9 @@ struct Calibration {
     std::size_t cell_count = 0;
     double shunt_ohm = 0;
     std::vector<ChannelCalibration> channels;
+    /// These two say which board, where they are known.
+    std::string serial;
+    std::optional<int> tr; ///< an SH367309's factory trim
 
     /// Null if there is no such channel.
     const ChannelCalibration* find(std::string_view name) const;
@@ -82,7 +85,8 @@ void require_calibration_access(const Pack& pack);
 CalibrationResult calibrate(const Pack& pack, const CalibrationRequest& request, const Store& store = {});
 
 /// Every channel that can be calibrated. Needs no root. For a remote pack it has only the driver's
-/// corrections. Throws InputError for a stored file that is damaged, newer or made for another pack.
+/// corrections. Throws InputError for a stored file that is damaged, newer or made for another pack or
+/// board.
 Calibration read_calibration(const Pack& pack, const Store& store = {});
 
 /// True also for a file that cannot be used.
@@ -90,6 +94,14 @@ bool has_stored_calibration(const Pack& pack, const Store& store = {});
 
 /// Gives the driver the stored corrections, and returns how many there are.
 std::size_t apply_calibration(const Pack& pack, const Store& store = {});
+
+/// The stored calibration as a file for import_calibration(). Needs no root.
+std::string export_calibration(const Pack& pack, const Store& store = {});
+
+/// Applies and stores a calibration that was made elsewhere, and returns how many corrections it has. It may
+/// be for another label. Throws InputError if it is for another kind of pack, or if its TR or its serial
+/// number shows that it is another board's.
+std::size_t import_calibration(const Pack& pack, const std::filesystem::path& file, const Store& store = {});
 
 /// Removes every correction. Returns where the stored file is now kept, if there was one.
 std::optional<std::filesystem::path> reset_calibration(const Pack& pack, const Store& store = {});

@@ -83,11 +83,13 @@ struct EepromContents {
     const EepromEntry* find(const std::string& key) const;
 };
 
-/// A profile, a backup, or an image in raw bytes or hex. The path "-" is standard input.
+/// A profile, a backup, or an image in raw bytes, hex or a dump. The path "-" is standard input.
 struct EepromFile {
     std::filesystem::path path;
-    std::optional<double> shunt_ohm; ///< takes the place of the file's own
-    std::optional<int> tr;           ///< for a file that has none
+    std::optional<double> shunt_ohm;       ///< takes the place of the file's own
+    std::optional<int> tr;                 ///< for a file that has none
+    std::string preset;                    ///< "lfp" or "nmc", in place of a file
+    std::optional<std::size_t> cell_count; ///< for a preset, which has none
 };
 
 enum class EepromFormat { profile, json, hex, raw };
@@ -140,6 +142,11 @@ struct EepromWriteOptions {
     bool allow_protection_off = false; ///< accept settings that switch a protection off
     bool allow_unchargeable = false;   ///< accept settings that can end all charging for good
     bool allow_worn = false;           ///< program a chip that has had all its runs
+    bool allow_other_chemistry =
+        false; ///< accept a preset or a limit that is for other cells than the pack's
+    /// Copy the request's file, which must be all of it and give every setting, even where it breaks the
+    /// datasheet's ranges or order.
+    bool clone = false;
 };
 
 struct EepromPlan {
@@ -173,6 +180,7 @@ public:
                                const EepromWriteOptions& options = {}, const Store& store = {});
 
     /// Goes back to a backup or an image, or without one to what the chip held before the last write.
+    /// Throws InputError for another board's backup, and without a file where it cannot tell boards apart.
     static EepromWrite prepare_restore(const Pack& pack,
                                        const std::optional<std::filesystem::path>& file = {},
                                        const EepromWriteOptions& options = {}, const Store& store = {});

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "calibration/input.hpp"
 #include "calibration/measure.hpp"
-#include "calibration/record.hpp"
+#include "calibration/shelf.hpp"
 #include "os/descriptor.hpp"
 #include "pack/rollback.hpp"
 #include "pack/sysfs.hpp"
@@ -50,6 +51,52 @@ void change_corrections(Rollback& rollback, const std::vector<Input>& inputs,
     const auto before = corrections_of(inputs);
     set_corrections(inputs, corrections);
     rollback.add([=] { set_corrections(inputs, before); });
+}
+
+/// Gives every channel the record's correction, or none.
+void use_record(Rollback& rollback, const Pack& pack, const Calibration& record) {
+    const auto inputs = inputs_of(pack);
+    std::vector<Correction> corrections;
+    for (const auto& input : inputs) {
+        const ChannelCalibration* channel = record.find(input.name);
+        corrections.push_back(channel != nullptr ? channel->correction : Correction{});
+    }
+    change_corrections(rollback, inputs, corrections);
+}
+
+Calibration required_record(const Pack& pack, const Shelf& shelf) {
+    const auto record = shelf.load();
+    if (!record) {
+        throw Error(
+            fmt::format("{} has no stored calibration ({} does not exist). 'bmsctl calibrate' makes one.",
+                        printable(pack.label()), printable(shelf.own_path().string())));
+    }
+    return *record;
+}
+
+/// What a new point adds to.
+struct Groundwork {
+    Calibration record;
+    bool displaces = false; ///< the file in service is not the one that `record` came from
+    std::string why;        ///< where that is news to the user
+};
+
+Groundwork groundwork_of(const Shelf& shelf) {
+    Groundwork groundwork{shelf.empty_record(), shelf.is_newcomer()};
+    try {
+        const auto stored = shelf.load();
+        if (stored && stored->serial.empty() && shelf.is_newcomer()) {
+            groundwork.why = "the stored calibration has no serial number, so it may be another board's";
+        } else if (stored) {
+            groundwork.record = *stored;
+        }
+    } catch (const NewerFormat&) {
+        throw;
+    } catch (const InputError& error) {
+        groundwork.displaces = true;
+        groundwork.why = error.what();
+    }
+    return groundwork;
 }
 
 /// A cell that bleeds reads low, and its neighbours high.
@@ -152,22 +199,19 @@ CalibrationResult calibrate(const Pack& pack, const CalibrationRequest& request,
     check_request(request, inputs[0].rules);
     const ProgressCallback progress = request.progress ? request.progress : [](std::size_t, std::size_t) {};
     const Descriptor lock = claim(pack);
-    const auto path = calibration_path(pack, store.folder);
-    Calibration record = empty_record(pack);
-    std::string unusable;
-    try {
-        record = load_record(pack, path).value_or(record);
-    } catch (const NewerFormat&) {
-        throw;
-    } catch (const InputError& error) {
-        unusable = error.what();
-    }
+    const Shelf shelf(pack, store);
+    Groundwork groundwork = groundwork_of(shelf);
+    Calibration& record = groundwork.record;
 
+    Rollback rollback;
+    if (groundwork.displaces) {
+        use_record(rollback, pack, record);
+    }
     Rollback resume;
     pause_balancing(resume, pack, request, inputs[0].rules.unit);
     const auto before = measure(pack, inputs, request.averaging_s,
                                 [&](std::size_t done, std::size_t total) { progress(done, 2 * total); });
-    CalibrationResult result{empty_record(pack)};
+    CalibrationResult result{shelf.empty_record()};
     auto& channels = result.calibration.channels;
     std::vector<Correction> corrections;
     for (std::size_t i = 0; i < inputs.size(); ++i) {
@@ -175,7 +219,6 @@ CalibrationResult calibrate(const Pack& pack, const CalibrationRequest& request,
         corrections.push_back(channels[i].correction);
     }
 
-    Rollback rollback;
     change_corrections(rollback, inputs, corrections);
     const auto after = measure(pack, inputs, request.averaging_s, [&](std::size_t done, std::size_t total) {
         progress(total + done, 2 * total);
@@ -192,11 +235,12 @@ CalibrationResult calibrate(const Pack& pack, const CalibrationRequest& request,
         std::erase_if(record.channels, [&](const auto& other) { return other.name == channel.name; });
         record.channels.push_back(channel);
     }
-    if (!unusable.empty()) {
+    if (const auto kept = groundwork.displaces ? shelf.vacate() : std::nullopt;
+        kept && !groundwork.why.empty()) {
         result.warnings.push_back(
-            fmt::format("{}. It is kept as {}.", unusable, printable(set_aside(path, "old").string())));
+            fmt::format("{}. It is kept as {}.", groundwork.why, printable(kept->string())));
     }
-    save_stored(path, calibration_kind, record_json(record));
+    shelf.save(record);
     rollback.commit();
 
     if (const auto& first = channels[0];
@@ -209,46 +253,65 @@ CalibrationResult calibrate(const Pack& pack, const CalibrationRequest& request,
 
 std::size_t apply_calibration(const Pack& pack, const Store& store) {
     const Descriptor lock = claim(pack);
-    const auto path = calibration_path(pack, store.folder);
-    const auto record = load_record(pack, path);
-    if (!record) {
-        throw Error(
-            fmt::format("{} has no stored calibration ({} does not exist). 'bmsctl calibrate' makes one.",
-                        printable(pack.label()), printable(path.string())));
+    const Shelf shelf(pack, store);
+    const Calibration record = required_record(pack, shelf);
+    Rollback rollback;
+    use_record(rollback, pack, record);
+    // So that the next boot applies the same.
+    if (shelf.is_newcomer() && !record.serial.empty()) {
+        shelf.vacate();
+        shelf.save(record);
     }
-    const auto inputs = inputs_of(pack);
-    std::vector<Correction> corrections;
-    for (const auto& input : inputs) {
-        const ChannelCalibration* channel = record->find(input.name);
-        corrections.push_back(channel != nullptr ? channel->correction : Correction{});
+    rollback.commit();
+    return record.channels.size();
+}
+
+std::string export_calibration(const Pack& pack, const Store& store) {
+    pack.require_local("the stored calibration");
+    Json file{{"kind", calibration_kind.name}, {"format", calibration_kind.format}};
+    file.update(record_json(required_record(pack, Shelf(pack, store))));
+    return dump_json(file) + '\n';
+}
+
+std::size_t import_calibration(const Pack& pack, const fs::path& file, const Store& store) {
+    const Descriptor lock = claim(pack);
+    const Shelf shelf(pack, store);
+    Calibration record = shelf.load_export(file);
+    if (const std::string known = shelf.serial_in_service(); store.serial.empty() && !known.empty()) {
+        if (!record.serial.empty() && record.serial != known) {
+            throw InputError(fmt::format("{} was made for board {}, but the one in service here is {}",
+                                         printable(file.string()), quote(record.serial), quote(known)));
+        }
+        record.serial = known;
     }
-    set_corrections(inputs, corrections);
-    return record->channels.size();
+    Rollback rollback;
+    use_record(rollback, pack, record);
+    shelf.vacate();
+    shelf.save(record);
+    rollback.commit();
+    return record.channels.size();
 }
 
 std::optional<fs::path> reset_calibration(const Pack& pack, const Store& store) {
     const Descriptor lock = claim(pack);
-    const auto path = calibration_path(pack, store.folder);
-    bool exists = true;
-    try {
-        exists = load_record(pack, path).has_value();
-    } catch (const NewerFormat&) {
-        throw;
-    } catch (const InputError&) {
-        exists = true;
-    }
-    const auto inputs = inputs_of(pack);
+    const Shelf shelf(pack, store);
     Rollback rollback;
-    change_corrections(rollback, inputs, std::vector<Correction>(inputs.size()));
-    auto kept = exists ? std::optional(set_aside(path, "old")) : std::nullopt;
+    use_record(rollback, pack, {});
+    auto kept = shelf.vacate();
+    if (const fs::path waiting = shelf.own_path(); is_there(waiting)) {
+        kept = set_aside(waiting, "old");
+    }
     rollback.commit();
     return kept;
 }
 
 Calibration read_calibration(const Pack& pack, const Store& store) {
-    const auto stored =
-        pack.is_remote() ? std::nullopt : load_record(pack, calibration_path(pack, store.folder));
-    Calibration all = empty_record(pack);
+    const Shelf shelf(pack, store);
+    const auto stored = pack.is_remote() ? std::nullopt : shelf.load();
+    Calibration all = shelf.empty_record();
+    if (stored && all.serial.empty()) {
+        all.serial = stored->serial;
+    }
     for (const auto& input : inputs_of(pack)) {
         const Correction live = correction_of(input);
         if (const ChannelCalibration* channel = stored ? stored->find(input.name) : nullptr) {
@@ -261,8 +324,7 @@ Calibration read_calibration(const Pack& pack, const Store& store) {
 }
 
 bool has_stored_calibration(const Pack& pack, const Store& store) {
-    std::error_code unreadable;
-    return fs::exists(calibration_path(pack, store.folder), unreadable) || unreadable;
+    return is_there(Shelf(pack, store).own_path());
 }
 
 } // namespace bms

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "calibration/record.hpp"
 
-#include "pack/iio.hpp"
 #include "text/escape.hpp"
-#include "text/strings.hpp"
+#include "text/quantity.hpp"
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
@@ -49,11 +48,6 @@ ChannelCalibration parse_channel(const Json& object, const std::string& file_nam
     return channel;
 }
 
-std::string identity_of(const Calibration& record) {
-    return fmt::format("{} ({}, {}, shunt {})", quote(record.label), printable(record.chip),
-                       counted(record.cell_count, "cell"), format_quantity(record.shunt_ohm, Unit::ohm));
-}
-
 /// Without what only a measurement gives, if the channel has no points.
 Json channel_json(const ChannelCalibration& channel) {
     const Unit unit = channel.unit;
@@ -85,7 +79,9 @@ Json record_json(const Calibration& record) {
         channels.push_back(channel_json(channel));
     }
     return {{"label", record.label},
+            {"serial", serial_json(record.serial)},
             {"chip", record.chip},
+            {"tr", record.tr ? Json(*record.tr) : Json()},
             {"cell_count", record.cell_count},
             {"shunt_ohm", record.shunt_ohm},
             {"channels", channels}};
@@ -101,7 +97,11 @@ Calibration parse_record(const Json& content, const std::string& file_name) {
         .chip = json_text(content, "chip", file_name),
         .cell_count = static_cast<std::size_t>(json_number(content, "cell_count", 0, 9999, file_name)),
         .shunt_ohm = json_number(content, "shunt_ohm", 0, largest, file_name),
+        .serial = serial_in(content, file_name),
     };
+    if (content.contains("tr") && !content["tr"].is_null()) {
+        record.tr = static_cast<int>(json_number(content, "tr", 0, 255, file_name));
+    }
     for (const auto& object : list_in(content, "channels", file_name)) {
         auto channel = parse_channel(object, file_name);
         if (record.find(channel.name) != nullptr) {
@@ -112,40 +112,20 @@ Calibration parse_record(const Json& content, const std::string& file_name) {
     return record;
 }
 
-std::filesystem::path calibration_path(const Pack& pack, const std::filesystem::path& state_folder) {
-    return state_file(state_folder, pack.label(), "calibration.json");
-}
-
-Calibration empty_record(const Pack& pack) {
-    return {.label = as_stored(pack.label()),
-            .chip = pack.chip(),
-            .cell_count = pack.cells().size(),
-            .shunt_ohm = number_in(pack.attribute("shunt_micro_ohms")).value_or(0) / 1e6};
-}
-
-std::optional<Calibration> load_record(const Pack& pack, const std::filesystem::path& path) {
-    if (std::error_code error; !std::filesystem::exists(path, error) && !error) {
-        return std::nullopt;
+Calibration parse_export(std::string_view text, const std::string& file_name) {
+    Json content = parse_json(text, file_name);
+    if (!content.is_object() || content.contains("kind") || !content.contains("channels")) {
+        return parse_record(checked_kind(content, calibration_kind, file_name), file_name);
     }
-    const std::string name = printable(path.string());
-    const auto record = parse_record(load_stored(path, calibration_kind), name);
-    if (const auto own = empty_record(pack);
-        record.label != own.label || identity_of(record) != identity_of(own)) {
-        throw InputError(
-            fmt::format("{} was made for {}, but this is {}", name, identity_of(record), identity_of(own)));
-    }
-    const auto inputs = inputs_of(pack);
-    for (const auto& channel : record.channels) {
-        const auto input = std::ranges::find(inputs, channel.name, &Input::name);
-        if (input == inputs.end()) {
-            throw InputError(fmt::format("{}: this pack has no channel {}", name, quote(channel.name)));
-        }
-        if (!input->rules.allow(channel.correction)) {
-            throw InputError(
-                fmt::format("{}: the correction of {} is beyond what the driver allows", name, channel.name));
+    // That report also lists the channels that were not calibrated.
+    Json measured = Json::array();
+    for (const Json& channel : list_in(content, "channels", file_name)) {
+        if (!channel.contains("points") || !channel["points"].empty()) {
+            measured.push_back(channel);
         }
     }
-    return record;
+    content["channels"] = measured;
+    return parse_record(content, file_name);
 }
 
 } // namespace bms

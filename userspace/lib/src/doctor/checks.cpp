@@ -242,7 +242,9 @@ Findings check_calibration(const Pack& pack, const Store& store) {
     try {
         states = read_calibration(pack, store).channels;
     } catch (const InputError& error) {
-        return {{Severity::problem, error.what(), "Restore the file from a backup, or calibrate again."}};
+        return {{Severity::problem, error.what(),
+                 "Restore the file from a backup, or calibrate again. For a replaced pack, run 'bmsctl "
+                 "replace-pack'."}};
     }
 
     if (states.empty()) {

@@ -40,9 +40,9 @@ Findings check_eeprom(const Pack& pack) {
 }
 
 Findings check_programming(const Pack& pack, const Store& store) {
-    return has_eeprom(pack)
-               ? check_history(eeprom::Journal(store.folder, pack.label()), eeprom::read_contents(pack))
-               : Findings();
+    return has_eeprom(pack) ? check_history(eeprom::Journal(store.folder, pack.label(), store.serial),
+                                            eeprom::read_contents(pack))
+                            : Findings();
 }
 
 Findings check_linked_charger(const Pack& pack) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "eeprom/device.hpp"
 
+#include "eeprom/settings.hpp"
 #include "pack/sysfs.hpp"
 #include "pack/thermistor.hpp"
 #include "pack/warm_up.hpp"
@@ -33,6 +34,25 @@ std::vector<std::optional<double>> values_of(const std::vector<Channel>& channel
     std::vector<std::optional<double>> values(channels.size());
     std::ranges::transform(channels, values.begin(), &Channel::value);
     return values;
+}
+
+/// By the battery node and the tree's limit, or failing both by the chip's. Where the two disagree it is LFP,
+/// whose limits harm no cell.
+Chemistry chemistry_of(const Pack& pack) {
+    const std::string technology = pack.property("technology").value_or("");
+    if (technology == "LiFe") {
+        return Chemistry::lfp;
+    }
+    const Field& limit = field("overvoltage");
+    const Profile tree = tree_profile(by_field(read_settings(pack)));
+    if (const Assignment* wanted = tree.find(limit)) {
+        return chemistry_of_limit(wanted->value.number);
+    }
+    if (technology.starts_with("Li")) {
+        return Chemistry::nmc;
+    }
+    const Contents chip = read_contents(pack);
+    return is_chosen(chip) ? chemistry_of_limit(decode(limit, chip).number) : Chemistry::unknown;
 }
 
 template <typename Condition>
@@ -94,10 +114,18 @@ Contents read_contents(const Pack& pack) {
     return {image, shunt_uohm > 0 ? shunt_uohm : std::nullopt};
 }
 
+std::optional<int> read_tr(const Pack& pack) {
+    try {
+        return has_eeprom(pack) && !pack.is_remote() ? read_contents(pack).image.tr : std::nullopt;
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
 Readings take_readings(const Pack& pack) {
     wait_for_readings(pack);
     return {values_of(pack.cells()), values_of(pack.temperatures()),
-            pack.current() ? pack.current()->value() : std::nullopt};
+            pack.current() ? pack.current()->value() : std::nullopt, chemistry_of(pack)};
 }
 
 Programmer::Programmer(Pack pack) : pack_(std::move(pack)) {

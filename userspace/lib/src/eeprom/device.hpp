@@ -11,6 +11,8 @@ namespace bms::eeprom {
 
 /// Throws if the driver cannot tell what the chip holds.
 Contents read_contents(const Pack& pack);
+/// The one mark that tells some chips apart. Nothing for a chip without one, or where it cannot be read.
+std::optional<int> read_tr(const Pack& pack);
 /// Waits a moment for values that are unknown, as they are just after a reset.
 Readings take_readings(const Pack& pack);
 

@@ -76,14 +76,23 @@ Findings check_settings(const std::vector<FieldSetting>& settings, const std::op
 }
 
 Findings check_contents(const Contents& chip) {
-    const auto& bytes = chip.image.bytes;
-    if (std::ranges::count(bytes, bytes[0]) == std::ssize(bytes)) {
-        return {{Severity::problem, fmt::format("the EEPROM is blank: every byte is 0x{:02X}", bytes[0]),
+    if (is_blank(chip.image)) {
+        return {{Severity::problem,
+                 fmt::format("the EEPROM is blank: every byte is 0x{:02X}", chip.image.bytes[0]),
                  "Program it, for example with 'bmsctl eeprom write --preset lfp --device-tree' (or nmc)."}};
     }
     Findings findings;
+    const bool chosen = is_chosen(chip);
+    bool sound = true;
     for (const Problem& problem : check_image(chip)) {
-        findings.push_back({problem.concern == Concern::advice ? Severity::note : Severity::problem,
+        if (is_dormant(problem, chip)) {
+            continue;
+        }
+        sound = sound && problem.concern == Concern::advice;
+        // Products ship with limits beyond the datasheet's.
+        findings.push_back({problem.concern == Concern::advice            ? Severity::note
+                            : problem.concern == Concern::range && chosen ? Severity::warning
+                                                                          : Severity::problem,
                             fmt::format("{}: {}", problem.field->key, problem.text),
                             fmt::format("Run 'bmsctl eeprom write {}=VALUE'.", problem.field->key)});
     }
@@ -99,10 +108,9 @@ Findings check_contents(const Contents& chip) {
                             fmt::format("a cell below {} can never be charged again", word("deep_discharge")),
                             "If that is not meant, run 'bmsctl eeprom write deep_discharge_lockout=off'."});
     }
-    findings.push_back(
-        {is_valid(chip) ? Severity::ok : Severity::note,
-         fmt::format("{}: {}", is_valid(chip) ? "the image is valid" : "the image", to_hex(chip.image)),
-         {}});
+    findings.push_back({sound ? Severity::ok : Severity::note,
+                        fmt::format("{}: {}", sound ? "the image is valid" : "the image", to_hex(chip.image)),
+                        {}});
     return findings;
 }
 

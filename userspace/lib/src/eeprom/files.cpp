@@ -101,11 +101,13 @@ Document parse_object(std::string_view text, const std::string& name) {
         profile.add("format", dump_json(object["format"], -1), locate(text, "format", name));
     }
     if (kind == backup_kind.name) {
-        return document_of(from_hex(json_text(object, "image", name), name + ": image"), name);
+        Document backup = document_of(from_hex(json_text(object, "image", name), name + ": image"), name);
+        backup.serial = serial_in(object, name);
+        return backup;
     }
 
     // What `eeprom show --json` prints beside the fields.
-    const auto remarks = split("kind format label chip source image programming_runs warnings");
+    const auto remarks = split("kind format label serial chip source image programming_runs warnings");
     for (const auto& [key, value] : object.items()) {
         if (!value.is_null() && std::ranges::count(remarks, to_lower(key)) == 0) {
             profile.add(key, value.is_string() ? value.get<std::string>() : dump_json(value, -1),

@@ -13,6 +13,7 @@ inline constexpr FileKind backup_kind{"eeprom-backup", 1};
 struct Document {
     Profile profile;
     std::optional<Image> image; ///< if the file is an image or a backup, which `profile` then restates
+    std::string serial;         ///< of the board that a backup is from
 };
 
 /// Tells the kinds of file apart by their content. `name` is for messages.

@@ -2,6 +2,7 @@
 #include "eeprom/journal.hpp"
 
 #include "eeprom/files.hpp"
+#include "eeprom/rules.hpp"
 #include "os/descriptor.hpp"
 #include "text/escape.hpp"
 
@@ -40,14 +41,14 @@ Run parse_run(const Json& entry, const std::string& name) {
 
 } // namespace
 
-Journal::Journal(fs::path folder, std::string label) : folder_(std::move(folder)), label_(std::move(label)) {
-    const fs::path path = state_file(folder_, label_, journal_suffix);
+Journal::Journal(fs::path folder, std::string label, std::string serial)
+    : folder_(std::move(folder)), label_(std::move(label)), serial_(std::move(serial)) {
     std::error_code error;
-    if (!fs::exists(path, error) && !error) {
+    if (!fs::exists(path(), error) && !error) {
         return;
     }
-    const std::string name = printable(path.string());
-    const Json content = load_stored(path, journal_kind);
+    const std::string name = printable(path().string());
+    const Json content = load_stored(path(), journal_kind);
     last_backup_ = static_cast<unsigned>(json_number(content, "last_backup", 0, 1e9, name));
     if (!content.contains("runs") || !content["runs"].is_array()) {
         throw InputError(fmt::format("{}: 'runs' must be a list", name));
@@ -55,10 +56,55 @@ Journal::Journal(fs::path folder, std::string label) : folder_(std::move(folder)
     for (const Json& entry : content["runs"]) {
         runs_.push_back(parse_run(entry, name));
     }
+    for (const Json& tr : content.value("earlier_trs", Json::array())) {
+        if (tr.is_number_unsigned()) {
+            earlier_trs_.insert(tr.get<std::uint8_t>());
+        }
+    }
+}
+
+fs::path Journal::path() const {
+    return board_file(folder_, label_, serial_, journal_suffix);
 }
 
 std::size_t Journal::run_count(const Image& chip) const {
-    return !runs_.empty() && runs_.back().target.tr == chip.tr ? runs_.size() : 0;
+    const bool is_new =
+        runs_.empty() || runs_.back().target.tr != chip.tr || (serial_.empty() && is_blank(chip));
+    return is_new ? 0 : runs_.size();
+}
+
+bool Journal::has_serial_neighbours() const {
+    const std::string own = path().filename();
+    const std::string start = own.substr(0, own.size() - journal_suffix.size());
+    std::error_code error;
+    const fs::directory_iterator files(folder_, error);
+    return std::any_of(fs::begin(files), fs::end(files), [&](const fs::directory_entry& file) {
+        const std::string name = file.path().filename();
+        return name != own && name.starts_with(start) && name.ends_with(journal_suffix);
+    });
+}
+
+bool Journal::may_be_anothers(const Image& chip) const {
+    if (!serial_.empty() || is_unfinished(chip)) {
+        return false;
+    }
+    for (std::size_t index = 1; index < runs_.size(); ++index) {
+        if (!follows_on(index)) {
+            return true;
+        }
+    }
+    return earlier_trs_.contains(chip.tr.value_or(0)) || has_serial_neighbours();
+}
+
+bool Journal::serial_is_reused(const Image& chip) const {
+    return !serial_.empty() && !runs_.empty() && last_run(chip) == nullptr &&
+           (run_count(chip) == 0 || is_blank(chip));
+}
+
+fs::path Journal::backup_of(const Image& image) const {
+    const auto run =
+        std::find_if(runs_.rbegin(), runs_.rend(), [&](const Run& one) { return one.before == image; });
+    return run == runs_.rend() ? fs::path() : folder_ / run->backup;
 }
 
 const Run* Journal::last_run(const Image& chip) const {
@@ -120,12 +166,17 @@ fs::path Journal::begin(const Image& chip, const Image& target, bool is_undo) {
     fs::path backup;
     std::error_code error;
     do {
-        backup = state_file(folder_, label_, fmt::format("eeprom-backup-{}.json", ++last_backup_));
+        backup = board_file(folder_, label_, serial_, fmt::format("eeprom-backup-{}.json", ++last_backup_));
     } while (fs::exists(backup, error));
     const std::string utc = utc_now();
-    save_stored(backup, backup_kind, Json{{"label", label_}, {"utc", utc}, {"image", to_hex(chip)}});
+    save_stored(
+        backup, backup_kind,
+        Json{{"label", label_}, {"serial", serial_json(serial_)}, {"utc", utc}, {"image", to_hex(chip)}});
 
     if (run_count(chip) == 0) {
+        if (!runs_.empty() && last_run(chip) == nullptr) {
+            earlier_trs_.insert(runs_.back().target.tr.value_or(0));
+        }
         runs_.clear();
     }
     runs_.push_back({utc, chip, target, backup.filename().string(), is_undo, false});
@@ -157,8 +208,12 @@ void Journal::save() const {
                         {"undo", run.is_undo},
                         {"verified", run.verified}});
     }
-    save_stored(state_file(folder_, label_, journal_suffix), journal_kind,
-                Json{{"label", label_}, {"last_backup", last_backup_}, {"runs", runs}});
+    save_stored(path(), journal_kind,
+                Json{{"label", label_},
+                     {"serial", serial_json(serial_)},
+                     {"last_backup", last_backup_},
+                     {"earlier_trs", earlier_trs_},
+                     {"runs", runs}});
 }
 
 } // namespace bms::eeprom

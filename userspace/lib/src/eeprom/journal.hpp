@@ -6,6 +6,7 @@
 #include <bms/eeprom.hpp>
 
 #include <filesystem>
+#include <set>
 #include <vector>
 
 namespace bms::eeprom {
@@ -25,12 +26,13 @@ struct Run {
 
 /// The programming runs of a pack's chip. A run is on disk before VPRO rises, as the host may lose power.
 ///
-/// The chip has no serial number, and a fixture sees many boards under one label. Another TR is taken
-/// for another chip, and earlier images are trusted only as far back as each run led to the next.
+/// A fixture sees many boards under one label, and only the user knows their serial numbers. Without one, a
+/// blank chip or another TR is another chip. Earlier images are trusted only as far back as each run led to
+/// the next.
 class Journal {
 public:
     /// Throws InputError if the file is damaged or of a newer format.
-    Journal(std::filesystem::path folder, std::string label);
+    Journal(std::filesystem::path folder, std::string label, std::string serial = {});
 
     std::size_t run_count(const Image& chip) const;
     /// The last run, if `chip` is what it may have left.
@@ -40,6 +42,14 @@ public:
     /// What the chip held before the last write, passing over the leavings of unfinished runs.
     std::optional<Image> restore_point(const Image& chip) const;
     bool has_held(const Image& chip, const Image& earlier) const;
+
+    /// Whether the last run may have been made on another board that now looks the same.
+    bool may_be_anothers(const Image& chip) const;
+    /// Whether the serial number was last used for a chip that cannot be this one.
+    bool serial_is_reused(const Image& chip) const;
+    /// The file that holds `image` as a backup. Empty if there is none.
+    std::filesystem::path backup_of(const Image& image) const;
+    std::filesystem::path path() const;
 
     /// Whether the folder is in memory, and so lost with the power.
     bool is_volatile() const;
@@ -52,11 +62,14 @@ public:
 private:
     bool follows_on(std::size_t index) const;
     bool starts_half_written(std::size_t index) const;
+    bool has_serial_neighbours() const;
     void save() const;
 
     std::filesystem::path folder_;
     std::string label_;
+    std::string serial_;
     std::vector<Run> runs_;
+    std::set<int> earlier_trs_; // of the chips whose runs have made way
     unsigned last_backup_ = 0;
 };
 

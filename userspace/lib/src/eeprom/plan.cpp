@@ -25,15 +25,41 @@ bool is_refused(Concern concern, const std::set<Concern>& accepted, Provenance p
     if (concern == Concern::advice || provenance == Provenance::rollback) {
         return false;
     }
-    const bool hazard = concern == Concern::unchargeable || concern == Concern::protection_off;
-    if (provenance == Provenance::earlier_image && !hazard) {
-        return false;
+    if (consent_flag(concern).empty()) {
+        return provenance == Provenance::request;
     }
-    return consent_flag(concern).empty() || !accepted.contains(concern);
+    return !accepted.contains(concern) &&
+           (concern != Concern::trip || provenance != Provenance::earlier_image);
+}
+
+/// A write answers only for what it changes. What the chip held already is advice, or of no interest if the
+/// chip does not use it.
+void spare_untouched(Problems& problems, const Plan& plan) {
+    const auto changes = [&](const Field* field) {
+        return field != nullptr && plan.before.image.code(*field) != plan.after.image.code(*field);
+    };
+    const auto changes_unused = [&](const Field* field) {
+        return changes(field) && !is_in_use(*field, plan.after);
+    };
+    std::erase_if(problems, [&](const Problem& problem) {
+        return is_dormant(problem, plan.after) && !changes_unused(problem.field) &&
+               !changes_unused(problem.other);
+    });
+    const auto touches = [&](const Field* field) {
+        return field != nullptr && (changes(field) || changes(switch_of(*field)));
+    };
+    for (Problem& problem : problems) {
+        if (!touches(problem.field) && !touches(problem.other)) {
+            problem.concern = Concern::advice;
+        }
+    }
 }
 
 Problems find_problems(const Plan& plan, const Readings& readings) {
     Problems problems = check_image(plan.after);
+    if (is_chosen(plan.before)) {
+        spare_untouched(problems, plan);
+    }
     const auto is_out_of_range = [&](const Field* field) {
         return std::ranges::any_of(problems, [&](const Problem& problem) {
             return problem.field == field && problem.concern == Concern::range;
@@ -47,6 +73,8 @@ Problems find_problems(const Plan& plan, const Readings& readings) {
     }
     if (plan.bytes().any()) {
         std::ranges::copy(check_hazards(plan.before, plan.after, readings.cells_v.size()),
+                          std::back_inserter(problems));
+        std::ranges::copy(check_chemistry(plan.before, plan.after, readings.chemistry),
                           std::back_inserter(problems));
         std::ranges::copy(check_trips(plan.before, plan.after, readings), std::back_inserter(problems));
     }
@@ -63,6 +91,8 @@ std::string_view consent_flag(Concern concern) {
         return "--allow-unchargeable";
     case Concern::protection_off:
         return "--allow-protection-off";
+    case Concern::chemistry:
+        return "--allow-other-chemistry";
     default:
         return {};
     }
@@ -88,7 +118,8 @@ Plan make_plan(const Contents& chip, const Profile& profile, const Readings& rea
     const auto is_final = [&](const Problem& problem) {
         return consent_flag(problem.concern).empty() && is_refused(problem.concern, accepted, provenance);
     };
-    if (std::ranges::any_of(problems, is_final)) {
+    plan.breaks_datasheet = std::ranges::any_of(problems, is_final);
+    if (plan.breaks_datasheet) {
         std::erase_if(problems, [&](const Problem& problem) { return !is_final(problem); });
     }
     for (const Problem& problem : problems) {

@@ -11,6 +11,7 @@ namespace bms::eeprom {
 /// Where the wanted values come from. It decides which rules may be broken.
 enum class Provenance {
     request,       ///< anything that a user supplies: all rules hold
+    clone,         ///< a product ships it: ranges and order are only warnings
     earlier_image, ///< this chip held it: only hazards need consent
     rollback,      ///< this chip held it until a run that did not finish
 };
@@ -29,6 +30,7 @@ struct Plan {
     std::vector<Change> changes; ///< also where a request rounds to what the chip already holds
     std::vector<std::string> refusals;
     std::vector<std::string> warnings;
+    bool breaks_datasheet = false; ///< the refusals are for a range or the order
 
     ByteSet bytes() const { return differing_bytes(before.image, after.image); }
 };

@@ -42,14 +42,16 @@ constexpr std::string_view nmc = R"(
 
 } // namespace
 
-Profile preset(std::string_view name, std::size_t cell_count) {
+Profile preset(std::string_view name, std::optional<std::size_t> cell_count) {
     const std::string chemistry = to_lower(name);
     if (chemistry != "lfp" && chemistry != "nmc") {
         throw InputError(fmt::format("there is no preset {}: choose lfp or nmc", quote(name)));
     }
     const std::string origin = "preset " + chemistry;
     Profile profile;
-    profile.add("cell_count", std::to_string(cell_count), origin);
+    if (cell_count) {
+        profile.add("cell_count", std::to_string(*cell_count), origin);
+    }
     for (const std::string& pair : split(fmt::format("{}{}", common, chemistry == "lfp" ? lfp : nmc))) {
         const auto sides = split(pair, "=");
         profile.add(sides.at(0), sides.at(1), origin);

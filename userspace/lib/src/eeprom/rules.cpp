@@ -38,6 +38,23 @@ constexpr auto orders = std::to_array<Order>({
     {"discharge_overcurrent2", "short_circuit", Concern::advice},
 });
 
+struct Feature {
+    std::string_view threshold;
+    std::string_view switch_key;
+    std::string_view in_use = "on";
+};
+
+constexpr auto features = std::to_array<Feature>({
+    {"secondary_overvoltage", "secondary_protection"},
+    {"precharge_threshold", "precharge"},
+    {"deep_discharge", "deep_discharge_lockout"},
+    {"balance_start", "balance_control", "chip"},
+});
+
+// Products trip LFP cells at up to 3.9 V and from 2 V, and the others from 4.1 V and from 2.5 V.
+constexpr std::int64_t max_lfp_overvoltage_uv = 3'950'000;
+constexpr std::int64_t min_nmc_undervoltage_uv = 2'500'000;
+
 std::string text_of(const Field& field, const Contents& contents) {
     return format_value(field, decode(field, contents));
 }
@@ -154,6 +171,40 @@ bool is_valid(const Contents& contents) {
                                [](const Problem& problem) { return problem.concern == Concern::advice; });
 }
 
+bool is_blank(const Image& image) {
+    return std::ranges::count(image.bytes, image.bytes.front()) == std::ssize(image.bytes);
+}
+
+bool is_chosen(const Contents& contents) {
+    const Image& image = contents.image;
+    const auto within = [&](std::string_view key, std::int64_t low_uv, std::int64_t high_uv) {
+        return rank(field(key), image) >= low_uv && rank(field(key), image) <= high_uv;
+    };
+    // These three are programmed last.
+    const bool ends_blank = image.bytes[0] == image.bytes[1] && image.bytes[0] == image.bytes.back();
+    return is_valid(contents) || (!ends_blank && within("overvoltage", 3'400'000, 4'600'000) &&
+                                  within("undervoltage", 1'500'000, 3'400'000));
+}
+
+const Field* switch_of(const Field& threshold) {
+    const auto* feature = std::ranges::find(features, threshold.key, &Feature::threshold);
+    return feature == features.end() ? nullptr : &field(feature->switch_key);
+}
+
+bool is_in_use(const Field& threshold, const Contents& contents) {
+    const auto* feature = std::ranges::find(features, threshold.key, &Feature::threshold);
+    return feature == features.end() || text_of(field(feature->switch_key), contents) == feature->in_use;
+}
+
+bool is_dormant(const Problem& problem, const Contents& contents) {
+    return !is_in_use(*problem.field, contents) ||
+           (problem.other != nullptr && !is_in_use(*problem.other, contents));
+}
+
+Chemistry chemistry_of_limit(std::int64_t overvoltage_uv) {
+    return overvoltage_uv <= max_lfp_overvoltage_uv ? Chemistry::lfp : Chemistry::nmc;
+}
+
 std::optional<Problem> check_request(const Field& field, Value value, const Contents& board) {
     const std::int64_t slack = field.is_temperature() ? request_slack : 0;
     if (value.form != Value::Form::amount ||
@@ -164,7 +215,7 @@ std::optional<Problem> check_request(const Field& field, Value value, const Cont
 }
 
 Problems check_hazards(const Contents& before, const Contents& after, std::size_t cell_count) {
-    const bool chosen = is_valid(before);
+    const bool chosen = is_chosen(before);
     const auto is_new = [&](std::string_view key) {
         return !chosen || decode(field(key), before) != decode(field(key), after);
     };
@@ -189,8 +240,8 @@ Problems check_hazards(const Contents& before, const Contents& after, std::size_
         add(Concern::protection_off, "secondary_protection",
             "'off' leaves the pack without secondary overvoltage and broken-wire protection");
     }
-    if (cells_of(after) < cell_count && is_new("cell_count")) {
-        add(Concern::protection_off, "cell_count",
+    if (cells_of(after) < cell_count) {
+        add(is_new("cell_count") ? Concern::protection_off : Concern::advice, "cell_count",
             fmt::format("with {}, the chip does not protect all of the pack's {} cells", cells_of(after),
                         cell_count));
     }
@@ -210,6 +261,26 @@ Problems check_hazards(const Contents& before, const Contents& after, std::size_
     return problems;
 }
 
+Problems check_chemistry(const Contents& before, const Contents& after, Chemistry pack) {
+    const auto is_new = [&](const Field& limit) {
+        return side_of_range(limit, after.image) == 0 && decode(limit, before) != decode(limit, after);
+    };
+    const Field& high = field("overvoltage");
+    const Field& low = field("undervoltage");
+    const Field* foreign = nullptr;
+    if (pack != Chemistry::unknown && is_new(high) && chemistry_of_limit(rank(high, after.image)) != pack) {
+        foreign = &high;
+    } else if (pack == Chemistry::nmc && is_new(low) && rank(low, after.image) < min_nmc_undervoltage_uv) {
+        foreign = &low;
+    } else {
+        return {};
+    }
+    return {{Concern::chemistry, foreign,
+             text_of(*foreign, after) + (pack == Chemistry::lfp
+                                             ? " is a limit for NMC cells, and this pack is LFP"
+                                             : " is a limit for LFP cells, and this pack is not LFP")}};
+}
+
 Problems check_trips(const Contents& before, const Contents& after, const Readings& readings) {
     // Inputs beyond the chip's present count may not be measured, and those beyond the new one do not trip.
     Readings watched = readings;
@@ -217,7 +288,8 @@ Problems check_trips(const Contents& before, const Contents& after, const Readin
 
     Problems problems;
     if (cells_of(after) > readings.cells_v.size()) {
-        problems.push_back({Concern::trip, &field("cell_count"),
+        const bool as_before = is_chosen(before) && cells_of(before) == cells_of(after);
+        problems.push_back({as_before ? Concern::advice : Concern::trip, &field("cell_count"),
                             fmt::format("{} would trip at once: the pack has {} cells", cells_of(after),
                                         readings.cells_v.size())});
     }

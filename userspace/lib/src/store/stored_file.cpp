@@ -69,7 +69,10 @@ std::string as_stored(const std::string& text) {
 
 Json load_stored(const fs::path& path, FileKind kind) {
     const std::string name = printable(path.string());
-    Json content = parse_json(read_text(path), name);
+    return checked_kind(parse_json(read_text(path), name), kind, name);
+}
+
+Json checked_kind(Json content, FileKind kind, const std::string& name) {
     if (!content.is_object() || !content.contains("kind") || !content["kind"].is_string()) {
         throw InputError(fmt::format("{} is not a bmsctl {} file", name, kind.name));
     }
@@ -110,10 +113,7 @@ void save_stored(const fs::path& path, FileKind kind, const Json& content) {
 
 fs::path set_aside(const fs::path& path, std::string_view suffix) {
     std::error_code error;
-    fs::path kept = fmt::format("{}.{}", path.string(), suffix);
-    for (int number = 2; fs::exists(kept, error); ++number) {
-        kept = fmt::format("{}.{}{}", path.string(), suffix, number);
-    }
+    fs::path kept = unused_name(path, suffix);
     fs::rename(path, kept, error);
     if (error) {
         throw SystemError(error.value(),
@@ -155,6 +155,21 @@ fs::path Store::default_folder() {
 
 fs::path state_file(const fs::path& folder, std::string_view label, std::string_view suffix) {
     return folder / fmt::format("{}.{}", safe_file_name(label), suffix);
+}
+
+fs::path board_file(const fs::path& folder, std::string_view label, std::string_view serial,
+                    std::string_view suffix) {
+    return state_file(folder, label,
+                      serial.empty() ? std::string(suffix)
+                                     : fmt::format("{}.{}", safe_file_name(serial), suffix));
+}
+
+Json serial_json(const std::string& serial) {
+    return serial.empty() ? Json() : Json(serial);
+}
+
+std::string serial_in(const Json& object, std::string_view where) {
+    return object.contains("serial") && !object["serial"].is_null() ? json_text(object, "serial", where) : "";
 }
 
 } // namespace bms

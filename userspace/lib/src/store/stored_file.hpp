@@ -31,6 +31,8 @@ public:
 
 /// Throws InputError if the file is missing, damaged, of another kind or of a newer format.
 Json load_stored(const std::filesystem::path& path, FileKind kind);
+/// The same for what a file held. `name` is for messages.
+Json checked_kind(Json content, FileKind kind, const std::string& name);
 /// Adds "kind" and "format" to `content`, makes the folder and writes atomically. An existing file of a
 /// newer format is left alone, with an InputError. One that is damaged or of another kind is kept as
 /// PATH.damaged.
@@ -47,5 +49,11 @@ std::string json_text(const Json& object, std::string_view key, std::string_view
 /// FOLDER/LABEL.SUFFIX, whatever the label holds: state_file(folder, "pack0", "calibration.json").
 std::filesystem::path state_file(const std::filesystem::path& folder, std::string_view label,
                                  std::string_view suffix);
+/// FOLDER/LABEL.SERIAL.SUFFIX, or without a serial number the same as state_file().
+std::filesystem::path board_file(const std::filesystem::path& folder, std::string_view label,
+                                 std::string_view serial, std::string_view suffix);
+/// The "serial" of a stored object, which is null where there is none.
+Json serial_json(const std::string& serial);
+std::string serial_in(const Json& object, std::string_view where);
 
 } // namespace bms

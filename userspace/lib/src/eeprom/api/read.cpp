@@ -4,6 +4,7 @@
 #include "eeprom/device.hpp"
 #include "eeprom/doctor.hpp"
 #include "eeprom/files.hpp"
+#include "eeprom/presets.hpp"
 #include "text/escape.hpp"
 #include "text/strings.hpp"
 
@@ -33,7 +34,8 @@ View view_of(const EepromFile& file) {
     if (file.tr && (file.tr < 0 || file.tr > 255)) {
         throw InputError("TR is a number from 0 to 255");
     }
-    const Document document = load_document(file.path);
+    const Document document =
+        file.preset.empty() ? load_document(file.path) : Document{preset(file.preset, file.cell_count)};
     Contents contents{document.image.value_or(Image{}),
                       file.shunt_ohm ? checked_shunt(*file.shunt_ohm) : document.profile.shunt_uohm};
     contents.image.tr = document.profile.tr ? document.profile.tr : std::optional<std::uint8_t>(file.tr);
@@ -69,7 +71,7 @@ EepromContents contents_of(const View& view, EepromContents result) {
     }
     result.tr = contents.image.tr;
     for (const Problem& problem : check_image(contents)) {
-        if (view.has(problem.field) && view.has(problem.other)) {
+        if (view.has(problem.field) && view.has(problem.other) && !is_dormant(problem, contents)) {
             result.warnings.push_back(fmt::format("{}: {}", problem.field->key, problem.text));
         }
     }
@@ -138,7 +140,7 @@ EepromContents read_eeprom(const Pack& pack, const Store& store) {
     const Contents chip = read_contents(pack);
     EepromContents result;
     try {
-        const Journal journal(store.folder, pack.label());
+        const Journal journal(store.folder, pack.label(), store.serial);
         result.programming_runs = journal.run_count(chip.image);
         for (const Finding& finding : check_history(journal, chip)) {
             if (finding.severity != Severity::ok) {
@@ -165,7 +167,8 @@ std::string dump_eeprom(const EepromFile& file, EepromFormat format) {
     for (const Field* field : fields()) {
         if (!view.has(field)) {
             throw InputError(fmt::format("{} leaves out {}, so it makes no whole image",
-                                         printable(file.path.string()), field->key));
+                                         file.preset.empty() ? printable(file.path.string()) : "the preset",
+                                         field->key));
         }
     }
     return dump(view.contents, format);
@@ -189,7 +192,7 @@ std::vector<EepromChange> compare_eeprom(const EepromFile& file, const std::file
 
 std::vector<EepromChange> compare_eeprom_with_backup(const Pack& pack, const Store& store) {
     const Contents chip = read_contents(pack);
-    auto earlier = Journal(store.folder, pack.label()).restore_point(chip.image);
+    auto earlier = Journal(store.folder, pack.label(), store.serial).restore_point(chip.image);
     if (!earlier) {
         throw InputError(
             "there is no backup of this chip to compare with. Give a file, KEY=VALUE pairs, --preset or "

@@ -23,7 +23,8 @@ std::set<Concern> accepted_concerns(const EepromWriteOptions& options) {
     std::set<Concern> accepted;
     for (const auto& [concern, allowed] : {std::pair(Concern::trip, options.allow_trip),
                                            std::pair(Concern::protection_off, options.allow_protection_off),
-                                           std::pair(Concern::unchargeable, options.allow_unchargeable)}) {
+                                           std::pair(Concern::unchargeable, options.allow_unchargeable),
+                                           std::pair(Concern::chemistry, options.allow_other_chemistry)}) {
         if (allowed) {
             accepted.insert(concern);
         }
@@ -31,13 +32,34 @@ std::set<Concern> accepted_concerns(const EepromWriteOptions& options) {
     return accepted;
 }
 
-Image image_in(const std::filesystem::path& file) {
-    const auto image = load_document(file).image;
+/// Throws unless the file may be from this board.
+Image image_in(const std::filesystem::path& file, const Image& chip, const std::string& serial) {
+    const Document document = load_document(file);
+    const auto& image = document.image;
     if (!image) {
         throw InputError(printable(file.string()) +
                          " is a profile, not a backup or an image. Use 'bmsctl eeprom write'.");
     }
+    const auto refusal = [&](const std::string& whose) {
+        return InputError(
+            fmt::format("{} is from {}. To copy its settings to this board, use 'bmsctl eeprom write'.",
+                        printable(file.string()), whose));
+    };
+    if (image->tr && image->tr != chip.tr) {
+        throw refusal(
+            fmt::format("another board: its TR is {}, and this chip's {}", *image->tr, chip.tr.value_or(0)));
+    }
+    if (!document.serial.empty() && document.serial != serial) {
+        throw refusal(
+            fmt::format("board {}{}", quote(document.serial),
+                        serial.empty() ? ". If this is that board, add --serial" : ", not " + quote(serial)));
+    }
     return *image;
+}
+
+bool is_whole_file(const EepromRequest& request, const Profile& profile) {
+    return request.file && request.preset.empty() && !request.device_tree && request.settings.empty() &&
+           profile.assignments.size() == fields().size();
 }
 
 std::string describe_failure(const Pack& pack, const Plan& plan, const Outcome& outcome) {
@@ -77,8 +99,9 @@ struct EepromWrite::Session {
     std::optional<Programmer> programmer =
         options.dry_run || !has_eeprom(pack) ? std::nullopt : std::optional(Programmer(pack));
     Contents chip = read_contents(pack);
-    Journal journal{store.folder, pack.label()};
+    Journal journal{store.folder, pack.label(), store.serial};
     bool is_undo = false;
+    bool could_clone = false;
     Plan plan;
     EepromPlan summary;
 
@@ -92,13 +115,22 @@ void EepromWrite::Session::check(const Profile& profile, Provenance provenance) 
         const auto wear =
             fmt::format("the EEPROM survives {} programming runs and has had {}", endurance_runs, runs);
         if (runs >= endurance_runs && !options.allow_worn) {
-            plan.refusals.push_back(wear + ". To risk another, add --allow-worn.");
+            plan.refusals.push_back(
+                wear + ". To risk another, add --allow-worn." +
+                (store.serial.empty() ? " If those were other boards, give each its --serial." : ""));
         } else {
             plan.warnings.push_back(wear);
         }
     }
+    if (journal.serial_is_reused(chip.image)) {
+        plan.warnings.push_back(fmt::format(
+            "serial number {} was last used for another chip. Is it on two boards?", quote(store.serial)));
+    }
     if (!plan.refusals.empty()) {
-        throw InputError("refused, and nothing was written:" + indented(plan.refusals));
+        throw InputError("refused, and nothing was written:" + indented(plan.refusals) +
+                         (plan.breaks_datasheet && could_clone
+                              ? "\nTo copy a product's image as it is, add --clone."
+                              : ""));
     }
 
     summary = {.warnings = plan.warnings,
@@ -120,7 +152,13 @@ EepromWrite EepromWrite::prepare(const Pack& pack, const EepromRequest& request,
     if (profile.assignments.empty()) {
         throw InputError("nothing to write. Give a file, KEY=VALUE pairs, --preset or --device-tree.");
     }
-    session->check(profile, Provenance::request);
+    session->could_clone = is_whole_file(request, profile) && is_chosen(apply(profile, session->chip));
+    if (options.clone && !session->could_clone) {
+        throw InputError(
+            "--clone takes one file and nothing else: the image of a programmed chip, or a profile with "
+            "every setting.");
+    }
+    session->check(profile, options.clone ? Provenance::clone : Provenance::request);
     return EepromWrite(std::move(session));
 }
 
@@ -135,7 +173,14 @@ EepromWrite EepromWrite::prepare_restore(const Pack& pack, const std::optional<s
             printable(store.folder.string()) +
             " has no backup that leads to what this chip holds now. To write one anyway, give its file.");
     }
-    Image earlier = file ? image_in(*file) : *restore_point;
+    if (!file && restore_point != chip && journal.may_be_anothers(chip)) {
+        throw InputError(
+            fmt::format("several boards have been programmed here, and this one cannot be told from the "
+                        "others. Give its --serial if it was programmed with one. If it is the last that "
+                        "was programmed without, give its backup: {}",
+                        printable(journal.backup_of(*restore_point).string())));
+    }
+    Image earlier = file ? image_in(*file, chip, store.serial) : *restore_point;
     earlier.tr = earlier.tr ? earlier.tr : chip.tr;
     earlier.thermistor = chip.thermistor;
     session->is_undo = earlier == restore_point;
@@ -181,7 +226,7 @@ EepromResult EepromWrite::program(const EepromCallbacks& callbacks) {
     } catch (const Error& error) {
         result.warnings.push_back(fmt::format("the run stays on record as unconfirmed: {}", error.what()));
     }
-    result.programming_runs = journal.run_count(plan.after.image);
+    result.programming_runs = session_->summary.programming_runs + 1;
     return result;
 }
 
