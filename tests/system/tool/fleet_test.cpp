@@ -69,8 +69,7 @@ TEST_F(Fleet, AwkwardLabelStaysText) {
     EXPECT_THAT(metrics, HasSubstr(R"(bms_up{pack="..a\"b\\\n)"));
     expect_promtool_accepts(metrics);
     output_of("calibrate temp --reference 26C");
-    EXPECT_TRUE(
-        std::filesystem::exists(state_folder() + "/%2E%2Ea%22b%5C%0A%1B%5B2J%2Cc.calibration.json"));
+    EXPECT_TRUE(std::filesystem::exists(state_folder() + "/%2E%2Ea%22b%5C%0A%1B%5B2J%2Cc.calibration.json"));
     output_of("calibrate apply");
 }
 
