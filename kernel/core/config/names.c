@@ -188,7 +188,7 @@ void bms_check_names(struct bms_remarks *remarks, struct fwnode_handle *node,
 	if (!of_node)
 		return;
 
-	for_each_property_of_node(of_node, property)
+	for (property = of_node->properties; property; property = property->next)
 		bms_check_name(remarks, node, names, property->name);
 }
 EXPORT_SYMBOL_NS_GPL(bms_check_names, "BMS");
