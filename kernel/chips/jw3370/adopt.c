@@ -4,6 +4,9 @@
 
 #include "jw3370.h"
 
+#define JW3370_ALARM_CURRENTS	(JW3370_ALARM_OCC | JW3370_ALARM_OCD1 | JW3370_ALARM_OCD2 | \
+				 JW3370_ALARM_SHORT)
+
 /* Whether the bottom chip has just come from power-up or ship mode. */
 static int jw3370_is_fresh(struct jw3370 *jw)
 {
@@ -23,13 +26,12 @@ static int jw3370_is_fresh(struct jw3370 *jw)
 
 /*
  * Return: the FETs that the detectors note as the user's. What a detector says while it is off is
- * not documented, so its answer has to change when it is put back. The charge FET's note shows only
- * without a load on VM, and the discharge FET's only with a charger.
+ * not documented, so its answer has to change when it is put back. Load detection shows only
+ * without a load on VM, and charger detection only with a charger.
  */
 static int jw3370_read_detectors(struct jw3370 *jw)
 {
 	u64 before = jw->chips[0].alarm.status, fallen;
-	unsigned int fets = 0;
 	int ret;
 
 	if (jw3370_conducting(jw) == BMS_FET_MAIN || (before & JW3370_ALARM_ASLEEP))
@@ -41,14 +43,17 @@ static int jw3370_read_detectors(struct jw3370 *jw)
 
 	fallen = before & ~jw->chips[0].alarm.status;
 	if (fallen & JW3370_ALARM_NO_CHARGER)
-		fets |= BMS_FET_DISCHARGE;
+		return BMS_FET_DISCHARGE & ~jw3370_conducting(jw);
+	if (!(fallen & JW3370_ALARM_NO_LOAD))
+		return 0;
 
-	/* A driver that was waiting for a load to go has noted its holds by flags. */
-	if ((fallen & JW3370_ALARM_NO_LOAD) &&
-	    ((before & JW3370_ALARM_DSG) || !(jw3370_flagged_fets(jw) & BMS_FET_CHARGE)))
-		fets |= BMS_FET_CHARGE;
+	/* With the discharge FET off, a driver that turned load detection on has noted its holds. */
+	if ((before & JW3370_ALARM_DSG) ||
+	    !((jw3370_conducting(jw) | jw3370_flagged_fets(jw)) & BMS_FET_CHARGE))
+		return BMS_FET_CHARGE;
 
-	return fets & ~jw3370_conducting(jw);
+	return (before & JW3370_ALARM_NO_CHARGER) && !(before & JW3370_ALARM_CURRENTS) ?
+	       BMS_FET_DISCHARGE : 0;
 }
 
 /* Return: 1 if a hold of @fet would have left a note, which not every chip may allow. */

@@ -39,7 +39,10 @@ static int jw3370_read_sample(struct bms *bms, struct bms_sample *sample)
 	if (ret) {
 		jw->ready = false;
 		bms_fault_at(&sample->faults, BMS_FAULT_COMMUNICATION, jw->silent_address);
+		jw3370_stop_unseen_charge(jw);
 		jw3370_leave_fets(jw);
+	} else {
+		jw->charge_seen = ktime_get_boottime();
 	}
 
 	return ret;

@@ -9,6 +9,7 @@
 #define JW3370_PRECHARGE_HYSTERESIS_UV	100000
 #define JW3370_RECOVERY_GAP_MS		900
 #define JW3370_BLOCKED_MS		3000
+#define JW3370_UNSEEN_CHARGE_MS		3000
 
 /* The chip does not report the two bypasses, so what it was told has to do. */
 static unsigned int jw3370_fets_on(const struct jw3370 *jw)
@@ -38,13 +39,17 @@ static unsigned int jw3370_wanted_fets(const struct jw3370 *jw)
 /*
  * The two detectors can be read back, after a fashion, and so note the user's wishes: charger
  * detection is off with the discharge FET, and load detection is on while the charge FET is off.
- * That would draw from the pack with the discharge FET off, where it runs only for a fault.
+ * That draws from the pack with the discharge FET off. There it runs only for an overcurrent, and
+ * while a flag would make the user's off look like a trip to a probe that has no charger.
  */
 static u32 jw3370_system_control(const struct jw3370 *jw, unsigned int fets)
 {
+	const struct jw3370_alarm *alarm = &jw->chips[0].alarm;
 	bool ignore = (jw->orders.user_off & BMS_FET_DISCHARGE) && !jw->needs_charger;
+	bool hidden = ignore && ((jw3370_flagged_fets(jw) & BMS_FET_DISCHARGE) ||
+				 alarm->hot || alarm->cold);
 	bool detect = fets & BMS_FET_DISCHARGE ? jw->orders.user_off & BMS_FET_CHARGE :
-						 jw3370_holds_discharge_current(jw);
+						 hidden || jw3370_holds_discharge_current(jw);
 
 	return JW3370_SYSTEM | JW3370_SYSTEM_DRIVE_FETS |
 	       (fets & BMS_FET_CHARGE ? JW3370_SYSTEM_CHG : 0) |
@@ -271,4 +276,17 @@ int jw3370_leave_fets(struct jw3370 *jw)
 		return ret;
 
 	return jw3370_write_notes(jw, jw3370_held_off(jw));
+}
+
+/* After a failed scan. The chips above a break cannot stop a charge, and the host needs none. */
+void jw3370_stop_unseen_charge(struct jw3370 *jw)
+{
+	struct jw3370_current now;
+
+	if (!jw->silent_address || !(jw3370_conducting(jw) & BMS_FET_CHARGE) ||
+	    jw3370_read_current(jw, 0, &now) ||
+	    jw3370_current_ua(now.raw, MICRO) <= JW3370_CLEAR_SENSE_UV)
+		jw->charge_seen = ktime_get_boottime();
+	else if (jw3370_ms_since(jw->charge_seen) > JW3370_UNSEEN_CHARGE_MS)
+		jw3370_turn_off(jw, jw3370_conducting(jw) & ~BMS_FET_CHARGE);
 }

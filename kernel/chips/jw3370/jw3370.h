@@ -106,6 +106,7 @@ struct jw3370 {
 	u32 system_control;		/* as last written */
 	bool system_control_taken;	/* false if the chip may have another */
 	ktime_t fets_obeyed;
+	ktime_t charge_seen;		/* when no charge last flowed past a break */
 
 	struct spi_transfer transfers[3];
 	u8 tx[JW3370_FRAME_SIZE(JW3370_VOLTAGES_SIZE)] __aligned(ARCH_DMA_MINALIGN);
@@ -236,6 +237,7 @@ int jw3370_write_fets(struct jw3370 *jw, unsigned int fets);
 int jw3370_update_fets(struct jw3370 *jw, struct bms_sample *sample);
 int jw3370_set_fets(struct bms *bms, const struct bms_fet_orders *orders);
 int jw3370_leave_fets(struct jw3370 *jw);
+void jw3370_stop_unseen_charge(struct jw3370 *jw);
 
 /* adopt.c */
 int jw3370_adopt_fets(struct jw3370 *jw);

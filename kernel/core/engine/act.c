@@ -90,6 +90,17 @@ struct bms_balance_input bms_balance_input(struct bms_pack *pack)
 	};
 }
 
+/* The chip reads a bleeding cell low by the drop in its wires, and would trip that much later. */
+static bool bms_bleeding_hides_trip(const struct bms_pack *pack)
+{
+	s64 trip_uv = pack->limits.in_force.effective[BMS_FAULT_OVERVOLTAGE].trip;
+	unsigned int index;
+
+	return pack->wire_drop.drop_uv && trip_uv != BMS_UNKNOWN &&
+	       !(pack->faults.active.mask & BIT(BMS_FAULT_OVERVOLTAGE)) &&
+	       bms_worst_excess(&pack->readings, BMS_FAULT_OVERVOLTAGE, trip_uv, &index) > 0;
+}
+
 /* The first call always writes: a host that died before us may have left cells bleeding. */
 static int bms_send_balance(struct bms_pack *pack)
 {
@@ -103,7 +114,8 @@ static int bms_send_balance(struct bms_pack *pack)
 		return 0;
 
 	turn_begins = bms_balance_turn(&pack->balance, &pack->bms.chip, now, cells);
-	if (bms_wire_drop_needs_pause(&pack->wire_drop, turn_begins))
+	if (bms_wire_drop_needs_pause(&pack->wire_drop, turn_begins) ||
+	    bms_bleeding_hides_trip(pack))
 		bitmap_zero(cells, BMS_MAX_CELLS);
 
 	if (!turn_begins && sent->bleeding_taken &&

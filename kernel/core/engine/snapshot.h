@@ -45,6 +45,7 @@ struct bms_snapshot {
 	bool cuts_output;
 };
 
+void bms_snapshot_expire(struct bms_snapshot *snapshot);
 const struct bms_snapshot *bms_snapshot_get(struct bms *bms);
 void bms_snapshot_put(const struct bms_snapshot *snapshot);
 DEFINE_CLASS(bms_snapshot, const struct bms_snapshot *, bms_snapshot_put(_T),

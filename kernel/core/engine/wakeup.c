@@ -54,8 +54,9 @@ static bool bms_needs_watching(struct bms_pack *pack)
 	if (!chip->fets_switchable)
 		return pack->faults.active.mask;
 
+	/* The upper chips of a chain signal neither that they sleep nor that they have reset. */
 	return !bms_irq_can_wake(pack, state) || pack->faults.active.mask ||
-	       (state != BMS_POWER_ACTIVE && (chip->features & BMS_SLEEPS_APART)) ||
+	       (chip->features & BMS_SLEEPS_APART) ||
 	       (pack->limits.in_force.enforced & ~chip->host_limits) ||
 	       bms_fets_off_for(&pack->fets, ~BMS_OFF_USER) || bms_fets_limit_charge(&pack->fets);
 }

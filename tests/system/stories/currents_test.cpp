@@ -95,5 +95,15 @@ TEST_F(Currents, BalancingDoesNotShowInTheReadings) {
     }
 }
 
+TEST_F(Currents, BalancingDoesNotHideAnOvervoltageFromTheChip) {
+    sim_set("soc=70% wires.resistance=0.3Ohm");
+    begin();
+    iio().write(cell_channel(3) + "_balance_switch_en", 1);
+    sleep_for(2s);
+    change(fmt::format("current=2A cell3={}V", sim_get("limit.overvoltage") + 0.008), 15s);
+    EXPECT_LT(sim_get("judge.overvoltage"), 2.5);
+    EXPECT_EQ(sim_get("balancing"), 1) << "and the cell is bled during the trip";
+}
+
 } // namespace
 } // namespace bms::test

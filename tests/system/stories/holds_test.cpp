@@ -86,6 +86,17 @@ TEST_F(Holds, TheUsersOffOutlastsACrashAndAFrost) {
     EXPECT_EQ(bus_device().number("discharge_fet_enable"), 0);
 }
 
+TEST_F(Holds, TheUsersOffOutlastsARestartDuringATripOfTheSameFet) {
+    bus_device().write("discharge_fet_enable", 0);
+    for (const std::string& cause :
+         {std::string("temp=75C"), std::string("temp=-25C"), top_cell() + "=2.3V"}) {
+        change(cause, 10s);
+        restart(false, "current=0A");
+        change("temp=25C cells=model", 10s);
+        EXPECT_EQ(fets(), "C-") << cause;
+    }
+}
+
 TEST_F(Holds, AHardOffStaysHardAndAnInhibitSoft) {
     bus_device().write("charge_fet_enable", 0);
     restart(false, "current=0A");

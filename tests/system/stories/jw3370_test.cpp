@@ -37,6 +37,16 @@ TEST_F(ChainBlind, AChipThatResetsIsProgrammedThoughAnotherIsMissing) {
     EXPECT_EQ(sim_get("current"), 0);
 }
 
+TEST_F(ChainBlind, ABreakEndsAChargeButNotTheComputersPower) {
+    begin();
+    change("current=-5A chain=2", 10s);
+    EXPECT_EQ(fets(), "CD");
+    change("current=10A", 5s);
+    EXPECT_EQ(fets(), "-D");
+    sim_set("chain=all");
+    EXPECT_TRUE(recovers());
+}
+
 using Jw3370Options = Story;
 
 TEST_F(Jw3370Options, TheHostChecksVoltagesThatTheChipChecksOnlyUnderCurrent) {

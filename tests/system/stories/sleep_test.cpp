@@ -53,6 +53,14 @@ TEST_F(Sleep, TheComputerWakesBeforeThePackIsEmpty) {
 
 using ChainAsleep = Story;
 
+TEST_F(ChainAsleep, AnUpperChipThatResetsGetsItsSettingsBackWithinAMinute) {
+    tree().set("pack0", "wakeup-source");
+    begin();
+    sim_command({"after", "20s", "chip2.reset=1"});
+    sleep_through(4min);
+    EXPECT_LT(sim_get("unprotected_s"), 61);
+}
+
 TEST_F(ChainAsleep, NoChargerOverchargesACellOfAnUpperChip) {
     for (const bool wakes : {false, true}) {
         if (wakes) {

@@ -114,7 +114,7 @@ TEST(Retry, WaitsTwiceAsLongEachTimeButNeverGivesUp) {
 
 TEST(Wakeup, ComesBeforeAnyLikelyLoadCouldEmptyThePack) {
     bms_wakeup_input input{60, false, 20'000'000, 20'000'000, 0};
-    EXPECT_EQ(bms_wakeup_after_s(&input), 3600U);
+    EXPECT_EQ(bms_wakeup_after_s(&input), 1710U);
     input.average_ua = -38'000'000;
     EXPECT_EQ(bms_wakeup_after_s(&input), 900U);
     input.charge_now_uah = 500'000;

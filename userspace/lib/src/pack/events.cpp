@@ -106,7 +106,7 @@ std::vector<Event> EventMonitor::wait(double timeout_s) {
         requests.push_back({attribute.get(), POLLPRI, 0});
     }
     ::poll(requests.data(), requests.size(),
-           static_cast<int>(std::ceil(std::clamp(timeout_s, 0.0, recheck_s) * 1000)));
+           static_cast<int>(std::ceil(std::fmin(std::fmax(timeout_s, 0.0), recheck_s) * 1000)));
     return advance(watch_->state, watch_->read());
 }
 
