@@ -35,8 +35,12 @@ bool near_the_charge_limit(const Span& span) {
 bool current_below(const Span& span, double shunt_v) {
     const auto error = span.settings.find("current.error");
     const double error_a = error != span.settings.end() ? std::stod(error->second) : 0;
-    return std::ranges::any_of(span.demands_a, [&](double demand_a) {
-        return demand_a != 0 && std::abs(demand_a + error_a) * span.product.shunt_ohms < shunt_v;
+    // A charge that ends passes through every small current.
+    const double tapered_a = span.after["cell_max"] > span.product.full_cell_v - 0.01 ? 1e-3 : 0;
+    const std::array currents_a{span.demands_a[0], span.demands_a[1],
+                                span.most_demand_a() > 0 ? tapered_a : 0};
+    return std::ranges::any_of(currents_a, [&](double current_a) {
+        return current_a != 0 && std::abs(current_a + error_a) * span.product.shunt_ohms < shunt_v;
     });
 }
 
@@ -55,7 +59,7 @@ bool upper_chip_is_lost(const Span& span) {
 
 /// Its detectors note the user's off: the charge FET's shows without a load, the other's with a charger.
 bool jw3370_detector_is_mute(const Span& span) {
-    const bool hides_load = span.demands_a[1] < 0 && !span.has("option.vm_with_dsg", "low");
+    const bool hides_load = span.least_demand_a() < 0 && !span.has("option.vm_with_dsg", "low");
     return span.product.chip == Chip::jw3370 && span.wishes.charge == Wishes::Charge::off &&
            (hides_load || !span.after.is("discharge_gate"));
 }
@@ -67,7 +71,7 @@ bool jw3370_flag_hides_wish(const Span& span) {
     };
     return span.product.chip == Chip::jw3370 &&
            ((span.wishes.charge == Wishes::Charge::inhibit && flagged("chip0.charge_tripped")) ||
-            (span.wishes.discharge_off && span.demands_a[1] <= 0 && flagged("chip0.discharge_tripped")));
+            (span.wishes.discharge_off && span.least_demand_a() <= 0 && flagged("chip0.discharge_tripped")));
 }
 
 /// Its flags must be cleared before a FET can come on. For those few frames nothing says why it is off.
@@ -79,7 +83,7 @@ bool jw3370_cut_off_without_note(const Span& span) {
     const auto unexplained = [&](const std::string& fet) {
         return !span.after.is(fet + "_gate") && !span.after.is("chip0." + fet + "_tripped");
     };
-    const bool charger_tells = unexplained("charge") && unexplained("discharge") && span.demands_a[1] > 0;
+    const bool charger_tells = unexplained("charge") && unexplained("discharge") && span.least_demand_a() > 0;
     return !charger_tells && ((unexplained("charge") && span.wishes.charge == Wishes::Charge::on) ||
                               (unexplained("discharge") && !span.wishes.discharge_off));
 }

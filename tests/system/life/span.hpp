@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -49,6 +50,8 @@ struct Span {
 
     [[nodiscard]] double seconds() const { return after["time"] - before["time"]; }
     [[nodiscard]] double growth(const std::string& key) const { return after[key] - before[key]; }
+    [[nodiscard]] double least_demand_a() const { return std::ranges::min(demands_a); }
+    [[nodiscard]] double most_demand_a() const { return std::ranges::max(demands_a); }
     [[nodiscard]] bool has(const std::string& key, const std::string& value) const {
         return settings.contains(key) && settings.at(key) == value;
     }
