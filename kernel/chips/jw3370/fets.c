@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The bottom chip's four gate drivers. This is the only file that writes its system control. */
 #include <linux/delay.h>
-#include <linux/string.h>
 
 #include "jw3370.h"
 
@@ -156,30 +155,6 @@ static unsigned int jw3370_missing_fets(const struct jw3370 *jw)
 	return jw3370_wanted_fets(jw) & ~jw3370_fets_on(jw);
 }
 
-/*
- * An undervoltage may lock the charge FET out too, and be flagged again at once. So that an empty
- * pack can charge, its threshold is set aside for a moment, while the discharge FET is off.
- */
-static int jw3370_turn_on_empty(struct jw3370 *jw)
-{
-	struct jw3370_setting settings[JW3370_PROTECTION_COUNT];
-	struct jw3370_chip *chip;
-	int ret = 0;
-
-	memcpy(settings, jw->settings, sizeof(settings));
-	settings[JW3370_UV].level = 0;
-
-	for (chip = jw->chips; chip < jw->chips_end; chip++)
-		ret = ret ?: jw3370_write_thresholds(jw, chip, settings, 0);
-	ret = ret ?: jw3370_clear_flags(jw) ?: jw3370_turn_on(jw);
-	for (chip = jw->chips; chip < jw->chips_end; chip++)
-		ret = jw3370_program(jw, chip) ?: ret;
-	if (ret)
-		jw->ready = false;
-
-	return ret;
-}
-
 static int jw3370_recover(struct jw3370 *jw)
 {
 	unsigned int missing = jw3370_missing_fets(jw);
@@ -198,9 +173,13 @@ static int jw3370_recover(struct jw3370 *jw)
 			return ret;
 	}
 
+	/* An empty pack must be able to charge. */
 	if (missing == BMS_FET_CHARGE && (jw->held.mask & BIT(BMS_FAULT_UNDERVOLTAGE)) &&
-	    !(jw3370_conducting(jw) & BMS_FET_DISCHARGE))
-		return jw3370_turn_on_empty(jw);
+	    !(jw3370_conducting(jw) & BMS_FET_DISCHARGE)) {
+		ret = jw3370_restart_undervoltage_delay(jw);
+		if (ret)
+			return ret;
+	}
 
 	/* One FET's flag may lock the other out too. */
 	ret = jw3370_clear_flags(jw);

@@ -216,6 +216,7 @@ void jw3370_report_readings(const struct jw3370 *jw, struct bms_sample *sample);
 
 /* notes.c */
 int jw3370_write_notes(struct jw3370 *jw, unsigned int fets);
+int jw3370_restart_undervoltage_delay(struct jw3370 *jw);
 void jw3370_find_notes(struct jw3370 *jw);
 
 /* currents.c */

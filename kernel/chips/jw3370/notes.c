@@ -78,3 +78,27 @@ void jw3370_find_notes(struct jw3370 *jw)
 
 	jw->found_empty = jw->notes == BMS_FET_DISCHARGE && !chip->alarm.hot && !chip->alarm.cold;
 }
+
+/*
+ * A flag whose delay has run out may be back as soon as it is cleared, and lock the other FET out.
+ * So for one round no cell is below the threshold. Only while the discharge FET is off.
+ */
+int jw3370_restart_undervoltage_delay(struct jw3370 *jw)
+{
+	struct jw3370_setting settings[JW3370_PROTECTION_COUNT];
+	struct jw3370_chip *chip;
+	int ret = 0;
+
+	memcpy(settings, jw->settings, sizeof(settings));
+	settings[JW3370_UV].level = 0;
+
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
+		ret = ret ?: jw3370_write_thresholds(jw, chip, settings, 0);
+	usleep_range(JW3370_ROUND_US, JW3370_ROUND_US + 500);
+	for (chip = jw->chips; chip < jw->chips_end; chip++)
+		ret = jw3370_program(jw, chip) ?: ret;
+	if (ret)
+		jw->ready = false;
+
+	return ret;
+}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 // Whole lives of a pack, judged by what becomes of its cells and its user. docs/campaign.md explains them.
+#include <cstdio>
 #include <cstdlib>
 
 #include <fmt/format.h>
@@ -12,6 +13,7 @@ namespace {
 
 constexpr std::size_t steps_of_the_start = 4;
 constexpr std::size_t steps_shown = 16;
+constexpr int lives_between_reports = 5;
 
 std::string text_setting(const std::string& name, const std::string& otherwise) {
     const char* text = std::getenv(("BMS_LIFE_" + name).c_str());
@@ -146,6 +148,11 @@ TEST_F(Lives, KeepTheSafetyRules) {
     int lives = 0;
     while (lives < setting("LIVES", 3) || mileage.days() < setting("DAYS", 0) ||
            mileage.power_losses < setting("LOSSES", 0)) {
+        if (lives > 0 && lives % lives_between_reports == 0) {
+            fmt::print("so far {} lives, {:.1f} days, {} power losses\n", lives, mileage.days(),
+                       mileage.power_losses);
+            (void)std::fflush(stdout);
+        }
         live(static_cast<unsigned>(first_seed + lives++));
     }
     report(mileage, lives);
