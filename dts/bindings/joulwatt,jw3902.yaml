@@ -25,7 +25,7 @@ properties:
     const: 0x6b
 
   label:
-    description: The name of the charger's power supply and IIO device, of 1 to 63 bytes, without a slash.
+    description: The name of the charger's power supply and IIO device, without a slash.
     pattern: '^[^/]+$'
 
   interrupts:

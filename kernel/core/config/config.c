@@ -8,6 +8,7 @@
 #include "config.h"
 #include "thresholds.h"
 
+#define BMS_LABEL_MAX_LENGTH		63
 #define BMS_POLL_DEFAULT_MS		250
 #define BMS_WAKEUP_DEFAULT_S		60
 #define BMS_REST_MAX_UA			10000000
@@ -28,6 +29,19 @@
 static int bms_read_optional(struct device *dev, const char *name, u32 min, u32 max, u32 *value)
 {
 	return bms_property_read_optional(dev, dev_fwnode(dev), name, min, max, value);
+}
+
+static int bms_read_pack_label(struct device *dev, struct bms_config *config)
+{
+	const char *label = "";
+
+	device_property_read_string(dev, "label", &label);
+	if (device_property_present(dev, "label") &&
+	    (!*label || strlen(label) > BMS_LABEL_MAX_LENGTH))
+		return dev_err_probe(dev, -EINVAL, "label must be a name of 1 to %d bytes\n",
+				     BMS_LABEL_MAX_LENGTH);
+
+	return bms_read_name(dev, "pack", &config->label);
 }
 
 static int bms_read_technology(struct fwnode_handle *node)
@@ -208,7 +222,7 @@ static int bms_read_sampling(struct device *dev, struct bms_config *config)
 
 int bms_read_config(struct bms *bms, struct bms_config *config)
 {
-	return bms_read_name(bms->dev, "pack", &config->label) ?:
+	return bms_read_pack_label(bms->dev, config) ?:
 	       bms_read_bands(bms, &config->bands) ?:
 	       bms_read_sampling(bms->dev, config) ?:
 	       bms_read_battery(bms, &config->battery) ?:

@@ -6,14 +6,13 @@
 
 #include "core/bms.h"
 
-#define BMS_LABEL_MAX_LENGTH		63
 #define BMS_SHUNT_MIN_UOHM		10
 #define BMS_SHUNT_MAX_UOHM		1000000
 
 /**
  * bms_read_name() - read the label that names a power supply and its IIO device
  * @dev: the device that is probing
- * @kind: starts the name of a device without a label
+ * @kind: starts the name of a device whose label is absent or empty
  * @name: receives it, for as long as the driver is bound
  *
  * Return: 0, -ENOMEM, or -EINVAL after logging that sysfs can have no such folder.
@@ -22,21 +21,14 @@ int bms_read_name(struct device *dev, const char *kind, const char **name)
 {
 	const char *label = "";
 
-	if (!device_property_present(dev, "label")) {
-		*name = devm_kasprintf(dev, GFP_KERNEL, "%s-%s", kind, dev_name(dev));
-		return *name ? 0 : -ENOMEM;
-	}
-
 	device_property_read_string(dev, "label", &label);
-	if (!*label || strlen(label) > BMS_LABEL_MAX_LENGTH || strchr(label, '/') ||
-	    !strcmp(label, ".") || !strcmp(label, ".."))
+	if (strchr(label, '/') || !strcmp(label, ".") || !strcmp(label, ".."))
 		return dev_err_probe(dev, -EINVAL,
-				     "label must be a name of 1 to %d bytes, without '/'\n",
-				     BMS_LABEL_MAX_LENGTH);
+				     "label must be a name for a folder, without '/'\n");
 
-	*name = label;
+	*name = *label ? label : devm_kasprintf(dev, GFP_KERNEL, "%s-%s", kind, dev_name(dev));
 
-	return 0;
+	return *name ? 0 : -ENOMEM;
 }
 EXPORT_SYMBOL_NS_GPL(bms_read_name, "BMS");
 

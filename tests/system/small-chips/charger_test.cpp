@@ -24,6 +24,14 @@ void expect_all_files_readable(const Folder& folder) {
     }
 }
 
+TEST_F(ChargerTree, ALabelThatCannotNameAFolderIsRefused) {
+    tree().set_text("charger0", "label", "../x");
+    KernelLog log;
+    load_drivers();
+    EXPECT_THAT(log.text(), testing::HasSubstr("label must be a name"));
+    EXPECT_FALSE(supply("..!x").exists());
+}
+
 TEST_F(ChargerTree, OffTheBusIsSimplyOffline) {
     load_module("bms-core");
     KernelLog log;
