@@ -64,6 +64,10 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/pack/status.cpp lib/src/pack/sysfs.cpp lib/src/pack/warm_up.cpp
   lib/src/pack/limits.cpp lib/src/pack/power_off.cpp
   lib/src/replacement/replacement.cpp
+  lib/src/selftest/balance.cpp lib/src/selftest/bench.cpp lib/src/selftest/charger.cpp lib/src/selftest/chip.cpp
+  lib/src/selftest/current.cpp lib/src/selftest/evidence.cpp lib/src/selftest/link.cpp
+  lib/src/selftest/protections.cpp lib/src/selftest/report.cpp lib/src/selftest/run.cpp
+  lib/src/selftest/sensors.cpp
   lib/src/store/stored_file.cpp)
 target_include_directories(bms PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>)
 target_link_libraries(bms PUBLIC fmt::fmt PRIVATE PkgConfig::libiio $<BUILD_INTERFACE:bms-internals>)
@@ -72,6 +76,7 @@ target_compile_features(bms INTERFACE cxx_std_20)
 # It sees the installed headers and support/, and nothing else of the library.
 add_executable(bmsctl
   bmsctl/main.cpp
+  bmsctl/cli/fixture.cpp bmsctl/commands/selftest.cpp
   bmsctl/cli/arguments.cpp bmsctl/cli/completion.cpp bmsctl/cli/full_screen.cpp bmsctl/cli/help.cpp
   bmsctl/cli/interrupt.cpp bmsctl/cli/manual.cpp bmsctl/cli/parser.cpp bmsctl/cli/run_limit.cpp
   bmsctl/cli/output.cpp bmsctl/cli/terminal.cpp bmsctl/cli/tree.cpp

@@ -42,6 +42,7 @@ void Pack::settle(Time now) {
             device->update();
             device->drive(wanted_);
         }
+        world_.spoil(wanted_);
         const Drive& before = world_.drive();
         if (alike(wanted_, before)) {
             return;

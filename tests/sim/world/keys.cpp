@@ -97,6 +97,9 @@ bool World::set_cell_model(Cell& model, std::string_view field, std::string_view
 bool World::set_cell(PackCell& cell, std::string_view field, std::string_view value) {
     if (field.empty()) {
         cell.pinned_v = value == "model" ? std::nullopt : std::optional(parse_quantity(value, "V", -10, 10));
+    } else if (field == "bleed") {
+        cell.stuck_bleed_a =
+            value == "model" ? std::nullopt : std::optional(parse_quantity(value, "A", 0, 10));
     } else if (field == "leak") {
         cell.leak_a = parse_quantity(value, "A", 0, 100);
     } else {
@@ -211,6 +214,7 @@ bool World::set_surroundings(std::string_view key, std::string_view value) {
 bool World::set(std::string_view key, std::string_view value) {
     catch_up_cells();
     ++jumps_;
+    value = value == "normal" ? "model" : value;
     const bool known = set_pack(key, value) || set_surroundings(key, value);
     solve();
     return known;

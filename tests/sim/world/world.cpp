@@ -116,6 +116,12 @@ double World::mean_soc() const {
     return sum / spec_.cell_count;
 }
 
+void World::spoil(Drive& drive) const {
+    for (std::size_t index = 0; index < drive.bleed_a.size(); ++index) {
+        drive.bleed_a[index] = cells_.at(index).stuck_bleed_a.value_or(drive.bleed_a[index]);
+    }
+}
+
 void World::apply(const Drive& drive) {
     catch_up_cells();
     ++jumps_;

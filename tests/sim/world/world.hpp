@@ -102,6 +102,8 @@ public:
 
     // For the simulator.
     [[nodiscard]] const Drive& drive() const { return drive_; }
+    /// What failed balance switches make of `drive`.
+    void spoil(Drive& drive) const;
     void apply(const Drive& drive);
     void step(Time span);
 
@@ -128,6 +130,7 @@ private:
         Cell model;
         std::optional<double> pinned_v;
         Error error;
+        std::optional<double> stuck_bleed_a;
         double leak_a = 0;
         double terminal_v = 0;
     };
