@@ -153,7 +153,7 @@ constexpr auto exemptions = std::to_array<Exemption>({
     {"the JW3902's defaults are for two cells", "charge_outage discharge_outage",
      [](const Span& span) {
          return span.product.has_charger_chip && span.care == Care::asleep &&
-                span.after["charger_voltage_uv"] < 9e6;
+                (span.before["charger_voltage_uv"] < 9e6 || span.growth("charger_reverts") > 0);
      }},
     {"the JW3902's defaults, by opt-in", "excess",
      [](const Span& span) { return span.has("charge-unattended", "1") && unattended(span); }},
