@@ -29,6 +29,8 @@ std::vector<std::string> compatibles_of(std::span<const Variant> variants) {
 bool Status::holds(Time now, const Rule& rule) {
     if (!timer_.running() || rule.period == Time{}) {
         until_look_ = rule.period == Time{} ? Time{} : (rule.period - now % rule.period) % rule.period;
+        // One look cannot both trip and release.
+        until_look_ = now == changed_at_ && until_look_ == Time{} ? rule.period : until_look_;
     }
     return timer_.expired(rule.condition, now, until_look_ + rule.delay);
 }
@@ -38,6 +40,7 @@ bool Status::update(Time now, const Rule& begin, const Rule& end) {
         return false;
     }
     active_ = !active_;
+    changed_at_ = now;
     timer_.stop();
     holds(now, active_ ? end : begin);
     return active_;

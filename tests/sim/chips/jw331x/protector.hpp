@@ -29,6 +29,7 @@ private:
     bool active_ = false;
     Delay timer_;
     Time until_look_{};
+    Time changed_at_ = never;
 };
 
 /// A range of the TS pin, on which hot is low.
