@@ -413,7 +413,7 @@ TEST_F(Eeprom, APresetIsShownWithoutABoardAndDumpKeepsWhatItReplaces) {
 class Line : public Eeprom {
 protected:
     /// Runs the manual's script on a board that has had time to trip on everything that it can.
-    static Result make(const std::string& serial, const std::string& board) {
+    Result make(const std::string& serial, const std::string& board) {
         const std::string manual = content_of("docs/eeprom.md");
         const auto start = manual.find("#!/bin/sh");
         const std::string script = save("line.sh", manual.substr(start, manual.find("```", start) - start));
@@ -422,7 +422,11 @@ protected:
                                 read_cells() { echo 3.3V; }
                                 read_current() { echo -20A; }
                                 read_temp() { echo 25C; })sh");
-        start_with(board);
+        // Each board has a chip of its own, with its own wear.
+        TearDown();
+        sim_command({"reset"});
+        sim_set(board);
+        load_drivers();
         sleep_for(10s);
         return shell(fmt::format("cd {} && sh {} {}", scratch(""), script, serial));
     }
@@ -432,7 +436,7 @@ protected:
     }
 
     /// Blank boards with the same TR, each with errors of its own.
-    static void make_boards(int count) {
+    void make_boards(int count) {
         const auto error_mv = [](int board) { return board % 31 - 15; };
         for (int board = 1; board <= count; ++board) {
             ASSERT_THAT(make(fmt::format("B{}", board),
