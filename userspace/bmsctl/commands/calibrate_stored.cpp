@@ -33,8 +33,8 @@ void run_apply(const Arguments& arguments) {
         fmt::print("Applied the calibration of {} to {}.\n", counted(count, "channel"),
                    printable(pack.label()));
     } catch (const InputError& error) {
-        throw InputError(fmt::format(
-            "{}\nNothing was applied. If the pack was replaced, run 'bmsctl replace-pack'.", error.what()));
+        const char* hint = files.empty() ? " If the pack was replaced, run 'bmsctl replace-pack'." : "";
+        throw InputError(fmt::format("{}\nNothing was applied.{}", error.what(), hint));
     }
 }
 
