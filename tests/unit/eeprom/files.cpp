@@ -140,13 +140,14 @@ TEST(Dumps, OfTheUsualToolsGiveTheImage) {
     for (const std::string& text : std::initializer_list<std::string>{
              first_record + second_record + last_record,
              ":020000040800F2\n" + second_record + first_record + last_record,
-             "00000000: 1000 62da 62b2 7d8c aa5a 32c3 86c5 b44a  ..b.b.}..Z2....J\n"
-             "00000010: 009a ac7a 6460 7ac0 b139                 ...zd`z..9\n",
-             "00000000: 100062da 62b27d8c aa5a32c3 86c5b44a  ..b.b.}..Z2....J\n"
-             "00000010: 009aac7a 64607ac0 b139               ...zd`z..9\n",
-             "root@board:~# dd if=nvmem | hexdump -C\n"
-             "00000000  10 00 62 da 62 b2 7d 8c  aa 5a 32 c3 86 c5 b4 4a  |/*b.b.}..Z=#...J|\n"
-             "00000010  00 9a ac 7a 64 60 7a c0  b1 39                    |...zd`z..9|\n0000001a\n",
+             std::string("00000000: 1000 62da 62b2 7d8c aa5a 32c3 86c5 b44a  ..b.b.}..Z2....J\n"
+                         "00000010: 009a ac7a 6460 7ac0 b139                 ...zd`z..9\n"),
+             std::string("00000000: 100062da 62b27d8c aa5a32c3 86c5b44a  ..b.b.}..Z2....J\n"
+                         "00000010: 009aac7a 64607ac0 b139               ...zd`z..9\n"),
+             std::string(
+                 "root@board:~# dd if=nvmem | hexdump -C\n"
+                 "00000000  10 00 62 da 62 b2 7d 8c  aa 5a 32 c3 86 c5 b4 4a  |/*b.b.}..Z=#...J|\n"
+                 "00000010  00 9a ac 7a 64 60 7a c0  b1 39                    |...zd`z..9|\n0000001a\n"),
              "No size specified (using byte-data access)\n"
              "     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f    0123456789abcdef\n"
              "00: " +

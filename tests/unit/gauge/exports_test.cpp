@@ -96,6 +96,15 @@ TEST(Exports, OfSeveralTimesOneThatNeverRunsBackwardsCounts) {
 
 TEST(Exports, WhatSurroundsTheRowsIsPassedOver) {
     const std::string table = "Time,Voltage,Current\n0,3.725,0\n1080,3.65,-2.8\n";
+    const std::string nested = "Cycle,Cap.(Ah)\n"
+                               ",Step,Step Time,End Voltage(V),End Current(A)\n"
+                               ",,Point,Total Time,Current(A),Voltage(V)\n"
+                               "1,0.3\n"
+                               ",1,0:00:20,3.7,0\n"
+                               ",,1,0:00:00,0,3.725\n"
+                               ",2,0:17:40,3.6,-2.8\n"
+                               ",,2,0:18:00,-2.8,3.65\n"
+                               "2,0.3\n";
     std::string preamble;
     for (int line = 0; line < 2000; ++line) {
         preamble += fmt::format("Step {},rest\n", line);
@@ -104,9 +113,7 @@ TEST(Exports, WhatSurroundsTheRowsIsPassedOver) {
         preamble + table,
         "Start Time,Voltage limit,Current limit\nOperator,x\n" + table,
         "Comment,x\r\n\0\r\nTime,Voltage,Current\n0,3.725\0,0\n1080,3.65,-2.8\n\0\0\0\0"s,
-        "Cycle,Cap.(Ah)\n,Step,Step Time,End Voltage(V),End Current(A)\n,,Point,Total "
-        "Time,Current(A),Voltage(V)\n"
-        "1,0.3\n,1,0:00:20,3.7,0\n,,1,0:00:00,0,3.725\n,2,0:17:40,3.6,-2.8\n,,2,0:18:00,-2.8,3.65\n2,0.3\n",
+        nested,
         ",time,voltage,current\n0,0,3.725,0\n1,1080,3.65,-2.8\n",
     });
 }

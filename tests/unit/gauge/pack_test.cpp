@@ -246,7 +246,7 @@ TEST_P(Chemistry, CurrentIsNotExtrapolatedAcrossAGap) {
     const bms_gauge_report before = rig.report;
     rig.run_unwatched(0, 8 * hour);
     EXPECT_EQ(rig.report.charge_counter_uah, before.charge_counter_uah);
-    EXPECT_NEAR(rig.report.soc_ppm, before.soc_ppm, BMS_PPM_PER_PERCENT / 2); // by the voltage
+    EXPECT_NEAR(rig.report.soc_ppm, before.soc_ppm, BMS_PPM_PER_PERCENT / 2.0); // by the voltage
     EXPECT_GT(rig.report.error_margin_percent, before.error_margin_percent);
 }
 

@@ -234,7 +234,7 @@ Solution Solver::solution(const LeastSquares& solved) const {
     rested.terms[BMS_TERM_OFFSET] = 1;
     for_each_knot([&](std::size_t row, std::size_t column) {
         auto slopes = table_slopes(rested, corners_of(bms_model_charges[row], bms_model_temps[column]));
-        slopes.push_back({unknowns_.ocv_at[static_cast<std::size_t>(bms_model_charges[row])], 1});
+        slopes.push_back({unknowns_.ocv_at[static_cast<unsigned char>(bms_model_charges[row])], 1});
         result.rest_doubt_mv[row][column] = solved.sigma_of(slopes);
     });
     return result;
