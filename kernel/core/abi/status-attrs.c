@@ -204,6 +204,23 @@ static ssize_t current_sign_show(struct device *dev, struct device_attribute *at
 }
 static DEVICE_ATTR_RO(current_sign);
 
+static ssize_t bms_throughput_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	CLASS(bms_snapshot, snapshot)(iio_dev_to_bms(dev));
+
+	return sysfs_emit(buf, "%llu\n",
+			  snapshot->throughput.total[to_iio_dev_attr(attr)->address]);
+}
+
+static IIO_DEVICE_ATTR(charge_in_microamp_hours, 0444, bms_throughput_show, NULL,
+		       BMS_CHARGE_IN_UAH);
+static IIO_DEVICE_ATTR(charge_out_microamp_hours, 0444, bms_throughput_show, NULL,
+		       BMS_CHARGE_OUT_UAH);
+static IIO_DEVICE_ATTR(energy_in_microwatt_hours, 0444, bms_throughput_show, NULL,
+		       BMS_ENERGY_IN_UWH);
+static IIO_DEVICE_ATTR(energy_out_microwatt_hours, 0444, bms_throughput_show, NULL,
+		       BMS_ENERGY_OUT_UWH);
+
 static ssize_t shunt_micro_ohms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	return sysfs_emit(buf, "%u\n", iio_dev_to_bms(dev)->shunt_uohm);
@@ -314,6 +331,10 @@ static struct attribute *bms_status_attrs[] = {
 	&iio_dev_attr_charge_voltage_limit_microvolt.dev_attr.attr,
 	&bms_settings_attr.attr,
 	&dev_attr_current_sign.attr,
+	&iio_dev_attr_charge_in_microamp_hours.dev_attr.attr,
+	&iio_dev_attr_charge_out_microamp_hours.dev_attr.attr,
+	&iio_dev_attr_energy_in_microwatt_hours.dev_attr.attr,
+	&iio_dev_attr_energy_out_microwatt_hours.dev_attr.attr,
 	&dev_attr_shunt_micro_ohms.attr,
 	&dev_attr_thermistor_ohms.attr,
 	&dev_attr_tree_warnings.attr,
@@ -343,6 +364,8 @@ static bool bms_offers_status(struct bms *bms, struct device_attribute *attr)
 		return chip->current_count;
 	if (attr == &dev_attr_current_sign)
 		return chip->current_count && bms_measured_cells(chip);
+	if (attr->show == bms_throughput_show)
+		return chip->current_count;
 	if (attr == &dev_attr_shunt_micro_ohms)
 		return bms->shunt_uohm;
 	if (attr == &dev_attr_thermistor_ohms)

@@ -108,6 +108,7 @@ struct bms_pack {
 	struct bms_fault_log faults;
 	struct bms_flow flow;
 	struct bms_sign sign;
+	struct bms_throughput throughput;
 	struct bms_fets fets;
 	struct bms_fet_watch fet_watch;
 	struct bms_balance balance;

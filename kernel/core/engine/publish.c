@@ -87,6 +87,7 @@ static void bms_fill_snapshot(struct bms_pack *pack, struct bms_snapshot *snapsh
 	snapshot->envelope = pack->envelope.limits;
 	snapshot->balance = pack->balance.plan;
 	snapshot->sign = bms_sign_verdict(&pack->sign);
+	snapshot->throughput = pack->throughput;
 	snapshot->poll_ms = pack->life.poll_ms;
 	snapshot->power_state = pack->life.power_state;
 	snapshot->suspend_power_state = pack->life.suspend_power_state;

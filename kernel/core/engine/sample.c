@@ -88,6 +88,8 @@ static unsigned long bms_follow_current(struct bms_pack *pack, ktime_t now)
 	bms_flow_update(&pack->flow, pack->readings.current_ua, conducting, now);
 	if (!pack->bms.chip.current_count && pack->readings.online)
 		pack->flow.direction = bms_linked_direction(&pack->bms, conducting);
+	bms_throughput_update(&pack->throughput, pack->flow.shown_ua, pack->readings.voltage_uv,
+			      now);
 
 	return bms_fet_watch_update(&pack->fet_watch, &pack->flow, conducting, now);
 }

@@ -14,6 +14,7 @@
 #include "core/policy/faults.h"
 #include "core/policy/fets.h"
 #include "core/policy/sign.h"
+#include "core/policy/throughput.h"
 
 /* A sample this old is no longer shown, whatever keeps the next from coming. */
 #define BMS_SAMPLE_MAX_AGE_MS	3000
@@ -28,6 +29,7 @@ struct bms_snapshot {
 	s32 current_ua;
 	s32 current_average_ua;
 	enum bms_sign_verdict sign;
+	struct bms_throughput throughput;
 	s32 load_present;
 	s32 charger_present;
 	unsigned int conducting;
