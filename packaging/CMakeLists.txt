@@ -15,7 +15,7 @@ install(TARGETS bmsctl)
 install(FILES ${tool}/bmsctl.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
   RENAME bmsctl)
 install(FILES ${tool}/bmsctl.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
-install(FILES prometheus/bms-alerts.yml DESTINATION ${CMAKE_INSTALL_DATADIR}/bmsctl)
+install(FILES prometheus/bms-alerts.yml system/service.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/bmsctl)
 
 # The library
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/bms)
@@ -29,9 +29,9 @@ file(RELATIVE_PATH prefix_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig 
 configure_file(library/bms.pc.in bms.pc @ONLY)
 install(FILES ${built}/bms.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
-# State across reboots, and metrics
-set(services bms-state.service bms-restore@.service bms-save.service bms-metrics.service)
-foreach(name bms-state bms-state.init 90-bms.rules ${services})
+# State across reboots, metrics and the service
+set(services bms-state.service bms-restore@.service bms-save.service bms-metrics.service bmsctl.service)
+foreach(name bms-state bms-state.init bmsctl.init 90-bms.rules ${services})
   configure_file(system/${name}.in ${name} @ONLY)
 endforeach()
 install(PROGRAMS ${built}/bms-state DESTINATION ${CMAKE_INSTALL_LIBEXECDIR})
@@ -45,6 +45,7 @@ if(BMS_SYSTEMD_DIR)
 endif()
 if(BMS_INIT_DIR)
   install(PROGRAMS ${built}/bms-state.init DESTINATION ${BMS_INIT_DIR} RENAME bms-state)
+  install(PROGRAMS ${built}/bmsctl.init DESTINATION ${BMS_INIT_DIR} RENAME bmsctl)
 endif()
 
 # The drivers' source

@@ -58,6 +58,14 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/gauge/state.cpp lib/src/gauge/trace.cpp lib/src/gauge/words.cpp
   lib/src/gauge/layout.cpp lib/src/gauge/number_format.cpp lib/src/gauge/ocv_table.cpp lib/src/gauge/sheet.cpp
   lib/src/gauge/timeline.cpp
+  lib/src/history/archive.cpp lib/src/history/drawing.cpp lib/src/history/format.cpp
+  lib/src/history/history.cpp lib/src/history/keeper.cpp lib/src/history/ledger.cpp
+  lib/src/history/line_log.cpp lib/src/history/observation.cpp lib/src/history/tally.cpp
+  lib/src/history/trip_value.cpp lib/src/history/words.cpp
+  lib/src/service/balance_file.cpp lib/src/service/config.cpp lib/src/service/learner.cpp
+  lib/src/service/memory.cpp lib/src/service/notices.cpp lib/src/service/nut.cpp lib/src/service/recorder.cpp
+  lib/src/service/run_folder.cpp lib/src/service/service.cpp lib/src/service/shutdown.cpp
+  lib/src/service/steering.cpp lib/src/service/steward.cpp lib/src/service/uevents.cpp
   lib/src/pack/balance.cpp lib/src/pack/cells.cpp lib/src/pack/channel.cpp lib/src/pack/events.cpp
   lib/src/pack/faults.cpp lib/src/pack/fets.cpp lib/src/pack/iio.cpp lib/src/pack/metrics.cpp
   lib/src/pack/pack.cpp lib/src/pack/samples.cpp lib/src/pack/scan_stream.cpp lib/src/pack/settings.cpp
@@ -86,6 +94,7 @@ add_executable(bmsctl
   bmsctl/commands/gauge_recordings.cpp bmsctl/commands/list.cpp bmsctl/commands/log.cpp
   bmsctl/commands/metrics.cpp bmsctl/commands/status.cpp bmsctl/commands/watch.cpp
   bmsctl/commands/replace_pack.cpp
+  bmsctl/commands/history.cpp bmsctl/commands/service.cpp bmsctl/view/history_view.cpp
   bmsctl/commands/eeprom/common.cpp bmsctl/commands/eeprom/diff.cpp bmsctl/commands/eeprom/dump.cpp
   bmsctl/commands/eeprom/show.cpp bmsctl/commands/eeprom/write.cpp
   bmsctl/view/balance_view.cpp bmsctl/view/calibration_view.cpp bmsctl/view/cell_view.cpp

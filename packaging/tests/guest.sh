@@ -69,7 +69,7 @@ with_init_script() {
 with_systemd() {
 	mkdir /run/units
 	cp /run/tests/units/* /usr/lib/systemd/system/systemd-udevd{.service,-control.socket,-kernel.socket} \
-		/usr/local/lib/systemd/system/bms-* /run/units
+		/usr/local/lib/systemd/system/bms* /run/units
 	# Nothing that systemd starts can touch the host's /tmp.
 	mount -t tmpfs none /tmp
 	cd /
@@ -95,6 +95,27 @@ wait_for_the_hourly_save() {
 	echo 1 >/sys/bus/iio/devices/iio:device0/sampling_frequency || :
 	sleep 3700
 	cp -r /var/lib/bmsctl /run/test/state-after-an-hour
+}
+
+serve_beside_bms_state() {
+	systemctl start bmsctl.service
+	calibrate_and_discharge
+}
+
+# A second restore, by bms-state, would lose the discharge.
+serve_before_bms_state() {
+	load_by_alias
+	/etc/init.d/bmsctl start
+	sleep 3
+	/etc/init.d/bmsctl status
+	report
+	bms-sim set current=-30A
+	sleep 60
+	bms-sim set current=0A
+	sleep 2
+	/etc/init.d/bms-state start >&2
+	cat /sys/class/power_supply/pack0/charge_counter
+	/etc/init.d/bmsctl stop
 }
 
 reload_the_driver() {

@@ -10,6 +10,7 @@
 #include <fmt/core.h>
 
 #include "devices.hpp"
+#include "service.hpp"
 #include "stopwatch.hpp"
 #include "support/device_tree.hpp"
 #include "support/events.hpp"
@@ -288,6 +289,28 @@ void measure_cpu_scaling(const Stopwatch& stopwatch) {
               1.1, fmt::format("{:.2f} ms and {:.2f} ms a sample", 1e3 * many_s, 1e3 * few_s));
 }
 
+void measure_service() {
+    constexpr double day_s = 86400;
+    constexpr double ten_years_in_days = 3653;
+    const WithoutAlarm polled;
+    test::sim_set("soc=90%");
+    const Bound bound(sh367309);
+    test::iio(sh367309.name).write("sampling_frequency", 1);
+    const ServiceCosts costs = measure_service_costs();
+    print_row("service: wake-ups in 10 s, at rest", 10 * costs.resting.wakeups / day_s, 1,
+              fmt::format("{:.1f} while cycling", 10 * costs.cycling.wakeups / day_s));
+    print_row("service: kB written in a day at rest", costs.resting.bytes / 1e3, 100,
+              fmt::format("{:.0f} kB in whole blocks", costs.resting.block_bytes / 1e3));
+    print_row("service: MB written in a day of cycling", costs.cycling.bytes / 1e6, 5,
+              fmt::format("{:.1f} MB in whole blocks", costs.cycling.block_bytes / 1e6));
+    print_row("service: MB stored after ten such years",
+              (ten_years_in_days * costs.history_bytes_per_day + costs.other_bytes) / 1e6, 20,
+              fmt::format("{:.0f} bytes a day, and {:.0f} kB of other files", costs.history_bytes_per_day,
+                          costs.other_bytes / 1e3));
+    print_row("service: memory after 7 cycles / after 4", costs.late_memory_kib / costs.early_memory_kib,
+              1.05, fmt::format("{:.0f} KiB and {:.0f} KiB", costs.late_memory_kib, costs.early_memory_kib));
+}
+
 struct Measure {
     std::string name;
     std::function<void()> run;
@@ -304,6 +327,7 @@ int run_measures(const Stopwatch& stopwatch, const std::vector<std::string>& nam
         {"status", [&] { measure_status_command(stopwatch); }},
         {"cpu", [&] { measure_cpu_scaling(stopwatch); }},
         {"memory", measure_memory_scaling},
+        {"service", measure_service},
     };
     for (const std::string& name : names) {
         if (std::ranges::count(measures, name, &Measure::name) == 0) {

@@ -20,7 +20,8 @@ TEST(Throughput, EachDirectionIsCountedApartWithoutRoundingLoss) {
     for (int sample = 0; sample < 2 * 3600 * 16; ++sample) {
         now += second / 16;
         const bool charging = sample % 2 == 0;
-        bms_throughput_update(&throughput, charging ? 1001 : -3'000'000, charging ? 4'000'000 : 3'000'000, now);
+        bms_throughput_update(&throughput, charging ? 1001 : -3'000'000, charging ? 4'000'000 : 3'000'000,
+                              now);
     }
     EXPECT_THAT(throughput.total, ElementsAre(1001, 3'000'000, 4004, 9'000'000));
 }

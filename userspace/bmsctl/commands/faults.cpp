@@ -6,19 +6,41 @@
 #include "text/escape.hpp"
 
 #include <bms/faults.hpp>
+#include <bms/history.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace bms::cli {
 namespace {
 
-void show_faults(const Pack& pack, bool json) {
+/// Trouble with the history must not hide what the driver says.
+std::vector<PowerFailure> power_failures_of(const Pack& pack, const Store& store) try {
+    return read_power_failures(pack, store);
+} catch (const Error& error) {
+    warn(error.what());
+    return {};
+}
+
+Json power_failures_json(const std::vector<PowerFailure>& failures) {
+    Json list = Json::array();
+    for (const PowerFailure& failure : failures) {
+        list.push_back({{"event", failure.event},
+                        {"utc", failure.utc.empty() ? Json() : Json(failure.utc)},
+                        {"faults", faults_json(failure.faults)}});
+    }
+    return list;
+}
+
+void show_faults(const Pack& pack, const Store& store, bool json) {
+    const auto failures = power_failures_of(pack, store);
     const Status status = read_status(pack);
     const auto& active = status.faults;
     const auto& latched = status.latched_faults;
     if (json) {
-        print_json(
-            {{"label", pack.label()}, {"active", faults_json(active)}, {"latched", faults_json(latched)}});
+        print_json({{"label", pack.label()},
+                    {"active", faults_json(active)},
+                    {"latched", faults_json(latched)},
+                    {"power_failures", power_failures_json(failures)}});
         return;
     }
     fmt::print("{}\n",
@@ -27,16 +49,19 @@ void show_faults(const Pack& pack, bool json) {
         fmt::print("{}{}", wrapped(styled(Style::bad, describe(fault)), 2),
                    wrapped(remedy_for(fault, status), 4));
     }
-    if (const auto earlier = earlier_faults(status); !earlier.empty()) {
+    if (const auto earlier = earlier_faults(status); !earlier.empty() || !failures.empty()) {
         fmt::print("{} ('bmsctl faults clear' forgets them)\n", styled(Style::bold, "Earlier"));
         for (const auto& fault : earlier) {
             fmt::print("{}", wrapped(describe(fault), 2));
+        }
+        for (const auto& failure : failures) {
+            fmt::print("{}", wrapped(describe(failure), 2));
         }
     }
 }
 
 void run_faults(const Arguments& arguments) {
-    show_faults(arguments.battery(), arguments.has("--json"));
+    show_faults(arguments.battery(), arguments.store(), arguments.has("--json"));
 }
 
 void run_faults_clear(const Arguments& arguments) {
@@ -51,7 +76,12 @@ void run_faults_clear(const Arguments& arguments) {
         reset_chip(pack);
     }
     clear_faults(pack);
-    show_faults(pack, arguments.has("--json"));
+    try {
+        clear_power_failures(pack, arguments.store());
+    } catch (const Error& error) {
+        warn(fmt::format("the stored power failures stay: {}", error.what()));
+    }
+    show_faults(pack, arguments.store(), arguments.has("--json"));
 }
 
 const Registration faults_command({

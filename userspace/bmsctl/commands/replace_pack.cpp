@@ -49,7 +49,8 @@ const Registration replace_pack_command({
     .name = "replace-pack",
     .summary = "Take a new pack into service in place of the old one",
     .details =
-        "It forgets the old pack's calibration, gauge state, faults and programming runs, and keeps their "
+        "It forgets the old pack's calibration, gauge state, history, faults and programming runs, and keeps "
+        "their "
         "files under other names. It applies the new pack's calibration, and checks the pack as 'doctor' "
         "does. It never writes the EEPROM.\n"
         "\n"

@@ -6,6 +6,8 @@
 #include "pack/faults.hpp"
 #include "pack/warm_up.hpp"
 
+#include <bms/history.hpp>
+
 #include <functional>
 
 namespace bms {
@@ -45,6 +47,31 @@ Findings check_programming(const Pack& pack, const Store& store) {
                             : Findings();
 }
 
+Findings check_outages(const Pack& pack, const Store& store) try {
+    Findings findings;
+    for (const PowerFailure& failure : read_power_failures(pack, store)) {
+        findings.push_back(
+            failure.faults.empty()
+                ? Finding{Severity::note, describe(failure)}
+                : Finding{Severity::warning, describe(failure),
+                          "See 'bmsctl history'. 'bmsctl faults clear' then forgets it here."});
+    }
+    return findings;
+} catch (const Error& error) {
+    return {{Severity::note, std::string("the history could not be read: ") + error.what()}};
+}
+
+Findings check_faults_and_outages(const Pack& pack, const Store& store) {
+    Findings findings = check_faults(read_status(pack), inherited_faults(pack));
+    for (const Finding& outage : check_outages(pack, store)) {
+        if (outage.severity == Severity::warning) {
+            std::erase_if(findings, [](const Finding& finding) { return finding.severity == Severity::ok; });
+        }
+        findings.push_back(outage);
+    }
+    return findings;
+}
+
 Findings check_linked_charger(const Pack& pack) {
     const auto charger = linked_charger(pack);
     return charger ? check_charger(read_charger(*charger)) : Findings();
@@ -59,7 +86,7 @@ Findings diagnose(const Pack& pack, const Store& store) {
         {"tree", [&] { return check_tree(pack); }},
         {"bus", [&] { return check_bus(read_bus_counters(pack), is_silent()); }},
         {"alarm", [&] { return check_alarm(pack); }},
-        {"faults", [&] { return check_faults(read_status(pack), inherited_faults(pack)); }},
+        {"faults", [&] { return check_faults_and_outages(pack, store); }},
         {"fets", [&] { return check_fets(pack); }},
         {"cells", [&] { return is_silent() ? skipped : check_cells(read_status(pack).cells); }},
         {"sensors", [&] { return is_silent() ? skipped : check_sensors(read_status(pack).temperatures); }},

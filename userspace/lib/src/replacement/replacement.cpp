@@ -4,6 +4,7 @@
 
 #include <bms/faults.hpp>
 #include <bms/gauge.hpp>
+#include <bms/history.hpp>
 #include <bms/replacement.hpp>
 
 namespace bms {
@@ -32,6 +33,9 @@ Replacement replace_pack(const Pack& pack, const std::optional<std::filesystem::
     clear_faults(pack);
     if (has_gauge(pack)) {
         note(reset_gauge(pack, store));
+    }
+    for (const auto& kept : reset_history(pack.label(), store)) {
+        note(kept);
     }
     if (const auto journal = state_file(store.folder, pack.label(), "eeprom.json"); is_there(journal)) {
         note(set_aside(journal, "old"));
