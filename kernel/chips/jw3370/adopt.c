@@ -47,7 +47,7 @@ static int jw3370_read_detectors(struct jw3370 *jw)
 	if (!(fallen & JW3370_ALARM_NO_LOAD))
 		return 0;
 
-	/* With the discharge FET off, a driver that turned load detection on has noted its holds. */
+	/* With the discharge FET off, a driver that ran load detection has noted its holds. */
 	if ((before & JW3370_ALARM_DSG) ||
 	    !((jw3370_conducting(jw) | jw3370_flagged_fets(jw)) & BMS_FET_CHARGE))
 		return BMS_FET_CHARGE;
