@@ -151,7 +151,6 @@ void admit_doubt(Solution& solution, const std::vector<Trace>& traces, const bms
                                         : 100;
     model.resistance_doubt_percent = static_cast<u16>(
         std::min<double>(doubt, std::max<double>(start.resistance_doubt_percent, varied_doubt_percent)));
-    bms_model_seal(&model);
 }
 
 std::vector<std::string> advice_on(const std::vector<Trace>& traces, const Placement& placement,
@@ -199,11 +198,16 @@ Lesson learn_model(std::vector<Trace>& traces, const bms_model& start) {
         lesson.resistance_ratio = 1 + to_real(steps.guess.mean[BMS_STATE_RESISTANCE]) / 100;
     }
 
-    for (Trace& trace : traces) {
-        trace.points.front().seconds = first_row_s;
+    // Without an end only the first model says where the charge was, so a new curve would repeat its error.
+    Solution solution{.model = scaled, .drifts = std::vector<double>(traces.size())};
+    if (lesson.placement.seen_full || lesson.placement.seen_empty) {
+        for (Trace& trace : traces) {
+            trace.points.front().seconds = first_row_s;
+        }
+        solution = solve_model(traces, cell_like(scaled));
+        admit_doubt(solution, traces, start, steps.count);
     }
-    Solution solution = solve_model(traces, cell_like(scaled));
-    admit_doubt(solution, traces, start, steps.count);
+    bms_model_seal(&solution.model);
     if (const char* problem = bms_model_check(&solution.model)) {
         throw InputError(
             fmt::format("{}: the recordings give no usable model: {}", traces.back().end, problem));

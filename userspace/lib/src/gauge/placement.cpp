@@ -26,6 +26,7 @@ constexpr double low_sigmas = 1;
 constexpr double near_full_percent = 92;
 constexpr double near_empty_percent = 12;
 constexpr double drop_doubt_share = 0.3;
+constexpr double most_hysteresis_mv = 20;
 constexpr double tapered_c_rate = 0.15;
 constexpr double full_sigma_percent = 0.5;
 // A load ends a discharge early, by more than another cell's model can tell: in points, and in points per C.
@@ -65,6 +66,17 @@ struct Expectation {
             to_real(bms_model_sum(&at, terms.data(), BMS_TERM_OHMIC, BMS_TERM_RELAX_2500S));
         return std::hypot(to_real(at.table[BMS_TABLE_ERROR]), drop_doubt_share * drop_mv);
     }
+
+    /// A fit sees the first points of a discharge only after a charge, and may take their slope for
+    /// hysteresis.
+    double surely_full_mv() const {
+        bms_model_point at{};
+        bms_model_look_up(&model, to_fixed(near_full_percent), temp, &at);
+        const double hysteresis_mv =
+            to_real(bms_model_sum(&at, terms.data(), BMS_TERM_HYSTERESIS, BMS_TERM_HYSTERESIS));
+        return voltage_mv(near_full_percent) - std::max(hysteresis_mv - most_hysteresis_mv, 0.0) +
+               high_sigmas * sigma_mv(near_full_percent);
+    }
 };
 
 /// A cell that is full has been charged, which settles what came before the first row.
@@ -77,8 +89,7 @@ Point as_charged(Point point) {
 
 std::optional<Fix> end_shown_by(const Point& point, std::size_t index, const bms_model& model) {
     const Expectation high(as_charged(point), model);
-    if (const double least_mv = point.voltage_mv - high_sigmas * high.sigma_mv(near_full_percent);
-        point.terms[BMS_TERM_OHMIC] < tapered_c_rate && least_mv > high.voltage_mv(near_full_percent)) {
+    if (point.terms[BMS_TERM_OHMIC] < tapered_c_rate && point.voltage_mv > high.surely_full_mv()) {
         const double charge = high.charge_percent(point.voltage_mv);
         const double load = std::abs(point.terms[BMS_TERM_OHMIC]);
         return Fix{index, charge, full_sigma_percent + (100 - charge) / 2 + 2 * load};
@@ -119,16 +130,17 @@ std::vector<Fix> ends_of(const Trace& trace, const bms_model& model) {
         const Point& point = trace.points[i];
         away = away || std::abs(point.charge_percent - trace.points[fixes.back().point].charge_percent) >
                            away_percent;
-        if (const auto fix = end_shown_by(point, i, model)) {
-            if (away) {
-                fixes.push_back(*fix);
-            } else if (fix->sigma_percent < fixes.back().sigma_percent) {
-                fixes.back() = *fix;
-            }
-            away = false;
+        const auto fix = end_shown_by(point, i, model);
+        if (!fix || (!away && fix->sigma_percent >= fixes.back().sigma_percent) ||
+            is_passed(*fix, trace.points)) {
+            continue;
         }
+        if (away) {
+            fixes.emplace_back();
+        }
+        fixes.back() = *fix;
+        away = false;
     }
-    std::erase_if(fixes, [&](const Fix& fix) { return is_passed(fix, trace.points); });
     return fixes;
 }
 
