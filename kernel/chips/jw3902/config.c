@@ -266,6 +266,11 @@ static int jw3902_read_battery(struct jw3902 *chip, const struct fwnode_handle *
 	struct device *dev = chip->dev;
 	int ret;
 
+	if (fwnode_property_match_string(battery, "device-chemistry",
+					 "lithium-ion-iron-phosphate") >= 0)
+		return dev_err_probe(dev, -EINVAL,
+				     "device-chemistry is LFP, which even the chip's lowest voltage would overcharge\n");
+
 	ret = bms_property_read(dev, battery, "constant-charge-voltage-max-microvolt",
 				bounds[JW3902_CHARGE_VOLTAGE].min,
 				chip->cell_count * JW3902_MAX_CELL_UV, &voltage_uv);

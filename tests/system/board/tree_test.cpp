@@ -300,6 +300,15 @@ TEST_F(SmallChipsTree, TheChargersNodeAndWhatItCannotHonourAreNamed) {
                       HasSubstr("has the charger go to 12600000"), HasSubstr("let it charge outside that")));
 }
 
+TEST_F(SmallChipsTree, TheChargerDoesNotChargeLfpCells) {
+    tree().set_text("battery", "device-chemistry", "lithium-ion-iron-phosphate");
+    load_drivers();
+    sim_set("input=5V");
+    sleep_for(5s);
+    EXPECT_FALSE(supply("charger0").exists());
+    EXPECT_EQ(sim_get("charge_in"), 0);
+}
+
 TEST_F(SmallChipsTree, AProtectorOfTheOtherChemistryIsNamed) {
     tree().set_text("battery", "device-chemistry", "lithium-ion-iron-phosphate");
     EXPECT_THAT(warnings(), HasSubstr("are LFP, but cell-overvoltage-microvolt is 4250000"));

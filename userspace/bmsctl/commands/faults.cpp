@@ -52,7 +52,9 @@ void show_faults(const Pack& pack, const Store& store, bool json) {
     if (const auto earlier = earlier_faults(status); !earlier.empty() || !failures.empty()) {
         fmt::print("{} ('bmsctl faults clear' forgets them)\n", styled(Style::bold, "Earlier"));
         for (const auto& fault : earlier) {
-            fmt::print("{}", wrapped(describe(fault), 2));
+            // By its name the kernel's log tells when it happened.
+            fmt::print("{}",
+                       wrapped(fmt::format("{} ({} in the kernel log)", describe(fault), fault.name), 2));
         }
         for (const auto& failure : failures) {
             fmt::print("{}", wrapped(describe(failure), 2));
