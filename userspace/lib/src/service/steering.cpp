@@ -22,6 +22,7 @@ constexpr double least_pause_s = 60;
 constexpr double worthwhile_current_rise = 1.02;
 constexpr double worthwhile_voltage_rise = 1.001;
 constexpr double worth_another_try = 1.25;
+constexpr double fine_voltage_share = 0.995;
 
 } // namespace
 
@@ -122,6 +123,21 @@ bool Steering::turn(Knob& knob, long long wanted) {
     return knob.shown && *knob.shown <= wanted;
 }
 
+/// A coarse step below the limit would leave the pack far from full. The current then holds the highest cell.
+bool Steering::follow_voltage(long long wanted_uv) {
+    if (!has_coarse_voltage_) {
+        const bool is_within = turn(voltage_, wanted_uv);
+        has_coarse_voltage_ =
+            current_.own && voltage_.shown &&
+            static_cast<double>(*voltage_.shown) < static_cast<double>(voltage_.asked) * fine_voltage_share;
+        if (!has_coarse_voltage_) {
+            return is_within;
+        }
+    }
+    turn(voltage_, voltage_.own.value_or(0));
+    return false;
+}
+
 void Steering::inhibit(bool stop, double now_s) {
     if (!stop && !has_inhibited_) {
         return;
@@ -153,7 +169,7 @@ void Steering::follow(const ChargeOrder& order, double now_s) {
         notice_changes(current_);
         notice_changes(voltage_);
         keep_note();
-        const bool has_voltage = order.voltage_v && turn(voltage_, to_micro(*order.voltage_v));
+        const bool has_voltage = order.voltage_v && follow_voltage(to_micro(*order.voltage_v));
         const long long wanted_ua = to_micro(order.current_a);
         // Many chargers take a current of 0 for their smallest, so a real stop goes first.
         const bool stops_outright = wanted_ua == 0 && is_writable(behaviour);

@@ -37,6 +37,7 @@ private:
     void notice_changes(Knob& knob);
     /// Returns whether the charger is now at or below `wanted`.
     bool turn(Knob& knob, long long wanted);
+    bool follow_voltage(long long wanted_uv);
     void inhibit(bool stop, double now_s);
     void keep_note();
 
@@ -46,6 +47,7 @@ private:
     Knob current_{"constant_charge_current"};
     Knob voltage_{"constant_charge_voltage"};
     bool has_taken_over_ = false;
+    bool has_coarse_voltage_ = false;
     bool has_inhibited_ = false;
     double inhibited_s_ = 0;
     std::string kept_note_;
