@@ -68,6 +68,19 @@ void Author::build_cells() {
         settings += fmt::format(" wires.resistance={}mOhm", between(50, 250));
     }
     life_.play(settings);
+    if (seed_ % 3 == 0) {
+        build_foreign_cells();
+    }
+}
+
+/// Cells of which the gauge knows only the chemistry. They draw no number, so that the scenes stay the
+/// seed's.
+void Author::build_foreign_cells() {
+    const int kind = static_cast<int>(seed_ / 3);
+    life_.play("no-ocv-table");
+    life_.play(
+        fmt::format("set cells.skew={}% cells.hysteresis={}mV cells.wear={}% cells.wear_per_cycle=0.2%",
+                    4 * (kind % 5) - 10, 5 + 5 * (kind % 3), 4 * (kind % 4)));
 }
 
 void Author::add_scene() {

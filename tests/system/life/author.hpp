@@ -29,6 +29,7 @@ private:
     };
 
     void build_cells();
+    void build_foreign_cells();
     void troubled_scene();
     void stormy_scene();
     void cut();

@@ -113,6 +113,9 @@ void Life::perform(const std::vector<std::string>& words) {
     } else if (verb == "charge-unattended") {
         tree_.set("charger0", "joulwatt,charge-unattended");
         settings_[verb] = "1";
+    } else if (verb == "no-ocv-table") {
+        tree_.remove("battery", "ocv-capacity-table-0");
+        tree_.remove("battery", "ocv-capacity-celsius");
     } else if (verb == "stricter-tree") {
         tighten_tree();
     } else if (verb == "expect" && operands == 2) {
@@ -192,6 +195,9 @@ void Life::end_span() {
         stop(Care::stopped);
     } else if (care_ == Care::awake || care_ == Care::blind) {
         referee_.judge_readings(span);
+        if (restored_ && care_ == Care::awake) {
+            gauge_.judge(span);
+        }
     }
 }
 
@@ -200,6 +206,9 @@ void Life::stop(Care care) {
                             now() < loaded_at_ + longest_unseen_change;
     settings_["left-under-load"] = under_load ? "1" : "0";
     settings_.erase("cut-off");
+    if (care == Care::left) {
+        gauge_.save(truth_);
+    }
     care == Care::left ? shut_down() : crash();
     set_care(care);
 }

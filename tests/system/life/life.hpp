@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include "gauge_referee.hpp"
 #include "referee.hpp"
 #include "support/fixture.hpp"
 
@@ -69,6 +70,7 @@ private:
     const Product& product_;
     Mileage& mileage_;
     Referee referee_;
+    GaugeReferee gauge_;
     Truth truth_;
     Truth mark_;
     TreeChanges tree_;

@@ -53,6 +53,7 @@ void Life::restore() {
         return;
     }
     restored_ = true;
+    gauge_.restore(truth_);
     if (wishes_.limit_percent < 100) {
         restored_ =
             supply().write_error("charge_control_end_threshold", std::to_string(wishes_.limit_percent)) == 0;
