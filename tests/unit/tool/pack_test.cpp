@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "scratch.hpp"
 
+#include "calibration/correction.hpp"
 #include "calibration/record.hpp"
 #include "doctor/checks.hpp"
 #include "pack/events.hpp"
