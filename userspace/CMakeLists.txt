@@ -45,6 +45,7 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/charger/setpoint.cpp lib/src/charger/words.cpp
   lib/src/doctor/checks.cpp lib/src/doctor/diagnose.cpp lib/src/doctor/wires.cpp
   lib/src/doctor/tree.cpp lib/src/pack/thermistor.cpp
+  lib/src/eeprom/chemistry.cpp
   lib/src/eeprom/codec.cpp lib/src/eeprom/device.cpp lib/src/eeprom/doctor.cpp lib/src/eeprom/fields.cpp
   lib/src/eeprom/files.cpp lib/src/eeprom/image.cpp lib/src/eeprom/journal.cpp lib/src/eeprom/plan.cpp
   lib/src/eeprom/presets.cpp lib/src/eeprom/profile.cpp lib/src/eeprom/rules.cpp lib/src/eeprom/settings.cpp

@@ -352,6 +352,16 @@ TEST_F(SelftestCommand, ItAsksFirstAndChangesNothingIfItCannotRun) {
     EXPECT_EQ(sim_get("fet_turnoffs") + sim_get("resets"), 0);
 }
 
+TEST_F(SelftestCommand, AReportGetsANumberIfItsNameIsTaken) {
+    power_up();
+    const Result result = shell("cd " + scratch("") + R"sh( && now=$(date +%s) &&
+        for later in $(seq 0 9); do
+            touch "$(date -u -d "@$((now + later))" +pack0-selftest-%FT%H%M%SZ.json)"
+        done && bmsctl selftest --yes --only bus)sh");
+    EXPECT_EQ(result.status, 0) << result;
+    EXPECT_THAT(result.out, HasSubstr("Z-2.json"));
+}
+
 TEST_F(SelftestCommand, AloneItClaimsOnlyWhatItSaw) {
     power_up();
     const Json all = json_of("selftest --yes --output " + scratch("report.json"));

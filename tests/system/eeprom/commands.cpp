@@ -362,6 +362,22 @@ TEST_F(Eeprom, TheOtherChemistrysPresetNeedsAFlag) {
     EXPECT_EQ(sim_get("vpro_rises"), 0);
 }
 
+TEST_F(Eeprom, ABlankChipTakesItsChemistryFromAnySignInTheTree) {
+    const auto write_on_blank = [](const std::string& preset) {
+        start_with("eeprom=blank cells=3.3V");
+        return eeprom("write --dry-run --preset " + preset);
+    };
+    tree().remove("pack0", "cell-overvoltage-microvolt");
+    tree().remove("battery", "device-chemistry");
+    EXPECT_THAT(write_on_blank("nmc"), FailsWith(2, "this pack is LFP"));
+    EXPECT_THAT(write_on_blank("lfp"), Succeeds());
+    tree().set("battery", "voltage-max-design-microvolt", {67'200'000});
+    EXPECT_THAT(write_on_blank("nmc"), Succeeds());
+    EXPECT_THAT(write_on_blank("lfp"), FailsWith(2, "this pack is not LFP"));
+    tree().set_text("battery", "device-chemistry", "LiFePO4");
+    EXPECT_THAT(write_on_blank("nmc"), FailsWith(2, "this pack is LFP"));
+}
+
 TEST_F(Eeprom, AProductsImageIsClonedOnRequestAndThenTakesOtherChanges) {
     std::string image = chip_image();
     image[0x09] = static_cast<char>(145); // precharge, which is off, above undervoltage
@@ -420,7 +436,7 @@ protected:
         save("fixture.sh", R"sh(set_cells() { bms-sim set "cells=$1"; }
                                 set_current() { bms-sim set "current=$1"; }
                                 read_cells() { echo 3.3V; }
-                                read_current() { echo -20A; }
+                                read_current() { echo "$(bms-sim get current)A"; }
                                 read_temp() { echo 25C; })sh");
         // Each board has a chip of its own, with its own wear.
         TearDown();
@@ -469,6 +485,21 @@ TEST_F(Line, KeepsARecordOfEachBoard) {
 TEST_F(Line, RejectsAThermistorThatIsNineDegreesOut) {
     EXPECT_THAT(make("B1", "eeprom=blank temp2.error=9C").err, HasSubstr("temp2 reads"));
     EXPECT_EQ(content_of(scratch("records/B1/result")), "fail\n");
+}
+
+TEST_F(Line, RejectsABadFetOrShuntSaysWhyAndTurnsTheCurrentOff) {
+    for (const auto& [fault, reason] : std::initializer_list<std::pair<std::string, const char*>>{
+             {"discharge_fet=open", "the discharge FET does not conduct"},
+             {"discharge_fet=short", "the discharge FET does not block"},
+             {"charge_fet=open", "the charge FET does not conduct"},
+             {"charge_fet=short", "the charge FET does not block"},
+             {"current.gain=-200%", "current reads 20 A"},
+         }) {
+        EXPECT_THAT(make(fault, "eeprom=blank " + fault).err, HasSubstr(reason));
+        EXPECT_EQ(content_of(scratch("records/" + fault + "/result")), "fail\n");
+        EXPECT_THAT(content_of(scratch("records/" + fault + "/errors.txt")), HasSubstr(reason));
+        EXPECT_EQ(sim_get("current"), 0) << fault;
+    }
 }
 
 using LongLine = Line;

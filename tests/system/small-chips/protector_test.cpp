@@ -120,6 +120,12 @@ TEST_F(Protector, MeasuresThroughTheBoardsAdc) {
     EXPECT_GT(supply().number("capacity"), 0);
 }
 
+TEST_F(Protector, DoctorDoesNotOfferTheHostItsBalancing) {
+    const bool balances = iio().read("balance_control") == "chip";
+    const std::string findings = run({"bmsctl", "doctor", "--json"}).out;
+    EXPECT_EQ(findings.find("The host cannot take that over") != std::string::npos, balances) << findings;
+}
+
 TEST_F(Protector, ATripIsNamedThoughTheCellHasRelaxed) {
     sim_set("cell3=4.27V");
     ASSERT_TRUE(wait_until([] { return sim_get("charge_fet") == 0; }, 5s, 2ms));

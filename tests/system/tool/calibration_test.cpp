@@ -180,6 +180,22 @@ TEST_F(Calibration, IsKeptBySerialNumberAndTheNextBootHasTheLastBoards) {
     EXPECT_EQ(Json::parse(output_of("calibrate export --serial B"))["channels"][0]["channel"], "cell4");
 }
 
+TEST_F(Calibration, AnUncalibratedBoardNeverGetsThatOfTheOneBeforeIt) {
+    sim_set("cells=3.3V cell3.error=8mV");
+    output_of("calibrate voltage --serial A --cell 3 --reference 3.3V");
+    output_of("calibrate export --output " + scratch("A.json"));
+    for (const char* change : {"calibrate apply --if-stored", "replace-pack --yes", "calibrate reset"}) {
+        output_of("calibrate apply --serial A");
+        EXPECT_NE(bias(3), 0);
+        EXPECT_EQ(tool(std::string(change) + " --serial B").status, 0) << change;
+        EXPECT_THAT(tool("calibrate apply " + scratch("A.json")), fails(2, "in service here is 'B'"));
+        output_of("calibrate apply --if-stored");
+        EXPECT_EQ(bias(3), 0) << change;
+    }
+    output_of("calibrate voltage --cell 4 --reference 3.3V");
+    EXPECT_EQ(json_of("calibrate show")["serial"], "B");
+}
+
 TEST_F(Calibration, GoesFromTheStationToItsOwnBoardOnly) {
     sim_set("cells=3.3V cell3.error=8mV");
     const std::string station = " --serial A --state-dir " + scratch("station");

@@ -139,6 +139,10 @@ const std::string last_record = ":00000001FF\r\n";
 TEST(Dumps, OfTheUsualToolsGiveTheImage) {
     for (const std::string& text : std::initializer_list<std::string>{
              first_record + second_record + last_record,
+             std::string("unsigned char i_bin[] = {\n"
+                         "  0x10, 0x00, 0x62, 0xda, 0x62, 0xb2, 0x7d, 0x8c, 0xaa, 0x5a, 0x32, 0xc3,\n"
+                         "  0x86, 0xc5, 0xb4, 0x4a, 0x00, 0x9a, 0xac, 0x7a, 0x64, 0x60, 0x7a, 0xc0,\n"
+                         "  0xb1, 0x39\n};\nunsigned int i_bin_len = 26;\n"),
              ":020000040800F2\n" + second_record + first_record + last_record,
              std::string("00000000: 1000 62da 62b2 7d8c aa5a 32c3 86c5 b44a  ..b.b.}..Z2....J\n"
                          "00000010: 009a ac7a 6460 7ac0 b139                 ...zd`z..9\n"),
@@ -173,6 +177,10 @@ TEST(Dumps, ThatAreDamagedOrInDoubtAreRefused) {
              {"00000000: " + sixteen + "\n00000020: " + ten, "p.conf:2: the offset is 0x20"},
              {"0000000 0010 da62 b262 8c7d 5aaa c332 c586 4ab4\n", "may be swapped"},
              {"00000000: da620010 8c7db262 c3325aaa 4ab4c586  ..b.b.}..Z2....J\n", "without -e"},
+             {" 0010 da62 b262 8c7d 5aaa c332 c586 4ab4\n 9a00 7aac 6064 c07a 39b1\n", "may be swapped"},
+             {"uint16_t image[] = {0x0010, 0xda62};", "may be swapped"},
+             {":190001000062DA62B27D8CAA5A32C386C5B44A009AAC7A64607AC0B139A3\n" + last_record,
+              "starts at 0x1,"},
              {"00: 10 00 XX da\n", "register 0x02 could not be read"},
              {std::string("PK\x03\x04\x14\0\x06\0", 8), "Save its sheet as CSV"},
          }) {

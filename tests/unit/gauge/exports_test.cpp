@@ -69,6 +69,25 @@ TEST(Exports, SerialDatesAreDays) {
     EXPECT_THAT(read("Time,V,A\n0.5,3.7,0\n0.50011574,3.7,0\n0.50023148,3.7,0\n"), HasSubstr("counts days"));
 }
 
+TEST(Exports, FractionsOfADayAreNeverSeconds) {
+    EXPECT_EQ(read("Date,Time,V,A\n46000,0.99305556,3.7,0\n46000,0.99652778,3.7,0\n46001,0,3.7,0\n"
+                   "46001,0.00347222,3.7,0\n"),
+              "0 3.700 0.00 nan;300 3.700 0.00 nan;600 3.700 0.00 nan;900 3.700 0.00 nan;");
+    EXPECT_EQ(read("Time,V,A\n46000.5,3.7,0\n46000.510417,3.7,0\n"), "0 3.700 0.00 nan;900 3.700 0.00 nan;");
+    EXPECT_EQ(read("Time,V,A\n0,3.7,0\n0.005,3.7,0\n0.01,3.7,0\n"),
+              "0 3.700 0.00 nan;0 3.700 0.00 nan;0 3.700 0.00 nan;");
+    for (const auto& [text, doubt] : std::initializer_list<std::pair<const char*, const char*>>{
+             {"Time,V,A\n0.5,3.7,0\n0.503472,3.7,0\n0.506944,3.7,0\n", "counts days"},
+             {"Time,V,A\n2.5,3.7,0\n2.503472,3.7,0\n2.506944,3.7,0\n", "counts days"},
+             {"Time,V,A\n0.9965,3.7,0\n0,3.7,0\n0.0035,3.7,0\n", "counts days"},
+             {"Date,V,A\n46000,3.7,0\n46000,3.7,0\n46001,3.7,0\n", "only the day"},
+             {"Date,Time,V,A\n46000,86000,3.7,0\n46000,86200,3.7,0\n46001,0,3.7,0\n", "runs backwards"},
+             {"Date,Time,V,A\n46000,0,3.7,0\n46000,0.1,3.7,0\n46001,0.2,3.7,0\n", "does not start again"},
+         }) {
+        EXPECT_THAT(read(text), HasSubstr(doubt)) << text;
+    }
+}
+
 TEST(Exports, ATemperatureOfOnlyZerosIsNoSensor) {
     EXPECT_THAT(read("s,V,A,Temp\n0,3.725,0,0\n1080,3.65,-2.8,0.0\n"),
                 testing::StartsWith(two_rows + "run.csv: column 'Temp' holds only zeros"));

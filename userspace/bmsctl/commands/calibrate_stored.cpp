@@ -21,10 +21,22 @@ void run_calibrate_show(const Arguments& arguments) {
     print_calibration(read_calibration(pack, arguments.store()), arguments.has("--json"));
 }
 
+/// A board without a calibration must not run on that of the one before it.
+void start_uncalibrated(const Pack& pack, const Store& store) {
+    if (store.serial.empty() || read_calibration(pack, store).channels.empty()) {
+        return;
+    }
+    if (const auto kept = reset_calibration(pack, store)) {
+        warn(fmt::format("board {} has no calibration. That of the board before it is kept as {}.",
+                         quote(store.serial), printable(kept->string())));
+    }
+}
+
 void run_apply(const Arguments& arguments) {
     const Pack pack = arguments.pack();
     const auto& files = arguments.operands();
     if (files.empty() && arguments.has("--if-stored") && !has_stored_calibration(pack, arguments.store())) {
+        start_uncalibrated(pack, arguments.store());
         return;
     }
     try {

@@ -47,12 +47,20 @@ void print_result(const SelftestResult& result) {
     std::fflush(stdout);
 }
 
-std::filesystem::path report_path(const Arguments& arguments, const Pack& pack) {
+std::string unused_report_name(const Pack& pack) {
     std::string time = utc_now();
     std::erase(time, ':');
-    const std::filesystem::path path =
-        arguments.text("--output")
-            .value_or(fmt::format("{}-selftest-{}.json", safe_file_name(pack.label()), time));
+    const std::string stem = fmt::format("{}-selftest-{}", safe_file_name(pack.label()), time);
+    std::string name = stem + ".json";
+    std::error_code error;
+    for (int number = 2; std::filesystem::exists(name, error); ++number) {
+        name = fmt::format("{}-{}.json", stem, number);
+    }
+    return name;
+}
+
+std::filesystem::path report_path(const Arguments& arguments, const Pack& pack) {
+    const std::filesystem::path path = arguments.text("--output").value_or(unused_report_name(pack));
     const auto folder = path.has_parent_path() ? path.parent_path() : ".";
     std::error_code error;
     if (std::filesystem::is_regular_file(path, error) || std::filesystem::is_directory(path, error)) {

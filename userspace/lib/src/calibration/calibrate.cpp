@@ -301,6 +301,9 @@ std::optional<fs::path> reset_calibration(const Pack& pack, const Store& store) 
     if (const fs::path waiting = shelf.own_path(); is_there(waiting)) {
         kept = set_aside(waiting, "old");
     }
+    if (!store.serial.empty()) {
+        shelf.note_uncalibrated(store.serial);
+    }
     rollback.commit();
     return kept;
 }

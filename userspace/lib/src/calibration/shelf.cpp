@@ -18,6 +18,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr FileKind board_kind{"board", 1};
+
 std::string identity_of(const Calibration& record) {
     return fmt::format("{} ({}, {}, shunt {})", quote(record.label), printable(record.chip),
                        counted(record.cell_count, "cell"), format_quantity(record.shunt_ohm, Unit::ohm));
@@ -44,9 +46,23 @@ fs::path Shelf::path_of(const std::string& serial) const {
     return board_file(store_.folder, pack_.label(), serial, "calibration.json");
 }
 
+fs::path Shelf::note_path() const {
+    return state_file(store_.folder, pack_.label(), "board.json");
+}
+
+void Shelf::note_uncalibrated(const std::string& serial) const {
+    if (!serial.empty()) {
+        save_stored(note_path(), board_kind, {{"serial", serial}});
+    } else if (is_there(note_path())) {
+        fs::remove(note_path());
+    }
+}
+
 std::string Shelf::serial_in_service() const {
     try {
-        return serial_in(load_stored(path_of({}), calibration_kind), {});
+        return serial_in(is_there(path_of({})) ? load_stored(path_of({}), calibration_kind)
+                                               : load_stored(note_path(), board_kind),
+                         {});
     } catch (const InputError&) {
         return {};
     }
@@ -135,8 +151,12 @@ std::optional<fs::path> Shelf::vacate() const {
 void Shelf::save(const Calibration& record) const {
     Calibration own = record;
     own.serial = board_.serial.empty() ? record.serial : board_.serial;
+    if (own.serial.empty() && is_there(note_path())) {
+        own.serial = serial_in_service();
+    }
     own.tr = board_.tr ? board_.tr : record.tr;
     save_stored(path_of({}), calibration_kind, record_json(own));
+    note_uncalibrated({});
     // A board has one file. One that still waits under its number is now out of date.
     if (!own.serial.empty() && is_there(path_of(own.serial))) {
         set_aside(path_of(own.serial), "old");

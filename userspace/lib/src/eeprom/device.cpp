@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "eeprom/device.hpp"
 
-#include "eeprom/settings.hpp"
+#include "eeprom/chemistry.hpp"
 #include "pack/sysfs.hpp"
 #include "pack/thermistor.hpp"
 #include "pack/warm_up.hpp"
@@ -34,25 +34,6 @@ std::vector<std::optional<double>> values_of(const std::vector<Channel>& channel
     std::vector<std::optional<double>> values(channels.size());
     std::ranges::transform(channels, values.begin(), &Channel::value);
     return values;
-}
-
-/// By the battery node and the tree's limit, or failing both by the chip's. Where the two disagree it is LFP,
-/// whose limits harm no cell.
-Chemistry chemistry_of(const Pack& pack) {
-    const std::string technology = pack.property("technology").value_or("");
-    if (technology == "LiFe") {
-        return Chemistry::lfp;
-    }
-    const Field& limit = field("overvoltage");
-    const Profile tree = tree_profile(by_field(read_settings(pack)));
-    if (const Assignment* wanted = tree.find(limit)) {
-        return chemistry_of_limit(wanted->value.number);
-    }
-    if (technology.starts_with("Li")) {
-        return Chemistry::nmc;
-    }
-    const Contents chip = read_contents(pack);
-    return is_chosen(chip) ? chemistry_of_limit(decode(limit, chip).number) : Chemistry::unknown;
 }
 
 template <typename Condition>

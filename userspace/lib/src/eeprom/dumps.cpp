@@ -116,6 +116,12 @@ std::string from_intel_hex(const std::vector<DumpLine>& lines) {
     if (!ended) {
         lines.back().refuse("the file is cut short: Intel HEX ends with :00000001FF");
     }
+    // Without its first byte, an image with TR would pass for one without.
+    if (const std::uint64_t start = memory.empty() ? 0 : memory.begin()->first;
+        (start > 0 && start < image_bytes) || (start % 256 == 1 && memory.size() == programmable_bytes)) {
+        lines.back().refuse(
+            fmt::format("the data starts at 0x{:X}, so the image's start seems to be missing", start));
+    }
     std::string bytes;
     for (const auto& [address, byte] : memory) {
         if (const auto expected = memory.begin()->first + bytes.size(); address != expected) {

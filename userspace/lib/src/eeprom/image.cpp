@@ -45,7 +45,8 @@ std::optional<std::string> word_bytes(std::string_view word) {
     return bytes;
 }
 
-/// Blanks no-break spaces, and the declaration before a C array's brace. The lines stay.
+/// Blanks no-break spaces, the declaration before a C array's brace, and the length that xxd -i puts after
+/// it. The lines stay.
 std::string only_bytes(std::string_view text) {
     std::string rest(text);
     for (auto at = rest.find("\u00a0"); at != std::string::npos; at = rest.find("\u00a0", at)) {
@@ -56,7 +57,23 @@ std::string only_bytes(std::string_view text) {
             rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(brace), [](char c) { return c != '\n'; },
             ' ');
     }
+    if (const auto length = rest.find("unsigned int ");
+        length != std::string::npos && rest.rfind('}') < length) {
+        rest.erase(length, rest.find(';', length) - length);
+    }
     return rest;
+}
+
+/// As od -An -tx2 prints them, or an array of uint16_t holds them.
+bool has_machine_words(std::string_view line) {
+    constexpr std::ptrdiff_t words_in_a_row_of_od = 8;
+    const auto words = split(to_lower(line), " \t\r,;{}");
+    const auto is_bare = [](const std::string& word) { return word.size() == 4 && !word.starts_with("0x"); };
+    const auto is_prefixed = [](const std::string& word) {
+        return word.size() == 6 && word.starts_with("0x");
+    };
+    return std::ranges::count_if(words, is_bare) == words_in_a_row_of_od ||
+           std::ranges::any_of(words, is_prefixed);
 }
 
 } // namespace
@@ -137,6 +154,11 @@ Image from_hex(std::string_view text, std::string_view name) {
                                 line_number, quote(piece)));
             }
             bytes += *more;
+        }
+        if (has_machine_words(std::string_view(lines).substr(start, end - start))) {
+            throw InputError(fmt::format("{}:{}: these are words, whose bytes may be swapped. Give single "
+                                         "bytes, as od -An -tx1 prints them",
+                                         name, line_number));
         }
         start = end + 1;
     }

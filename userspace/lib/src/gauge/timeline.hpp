@@ -24,7 +24,9 @@ private:
         Column column;
         bool has_timestamps = false;
         bool has_dates = false;
-        double origin = 0; ///< is taken off a number before it is scaled
+        double origin = 0;          ///< is taken off a number before it is scaled
+        std::optional<Column> days; ///< the serial dates, if this column is the fraction of each
+        double last_day = 0;
         Clock clock;
         std::optional<double> last_s;
         double step_s = 0;

@@ -55,9 +55,9 @@ std::string why_not_host(const Pack& pack) {
         return "the EEPROM gives balancing to the chip. To give it to the host, run 'bmsctl eeprom write "
                "balance_control=host'.";
     }
-    return fmt::format(
-        "the {} balances by itself. Its device-tree binding says how to give that to the host.",
-        printable(pack.chip()));
+    return fmt::format("the {} balances by itself. {}", printable(pack.chip()),
+                       pack.is_charger() ? "Its device-tree binding says how to give that to the host."
+                                         : "The host cannot take that over.");
 }
 
 std::string holding_reason(const std::string& state) {

@@ -23,11 +23,14 @@ Replacement replace_pack(const Pack& pack, const std::optional<std::filesystem::
     };
     if (!inputs_of(pack).empty()) {
         note(reset_calibration(pack, {store.folder}));
+        shelf.note_uncalibrated({});
         if (exported) {
             shelf.save(*exported);
         }
         if (has_stored_calibration(pack, store)) {
             result.calibrated_channels = apply_calibration(pack, store);
+        } else {
+            shelf.note_uncalibrated(store.serial);
         }
     }
     clear_faults(pack);

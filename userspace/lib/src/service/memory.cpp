@@ -60,7 +60,13 @@ bool Memory::restore() {
         return false;
     }
     restore_part("calibration", [&] {
-        return has_stored_calibration(pack_, store_) && apply_calibration(pack_, store_) != 0;
+        if (has_stored_calibration(pack_, store_)) {
+            return apply_calibration(pack_, store_) != 0;
+        }
+        if (!store_.serial.empty() && !read_calibration(pack_, store_).channels.empty()) {
+            reset_calibration(pack_, store_); // the driver may still have another board's
+        }
+        return false;
     });
     if (!is_gauged) {
         return true;
