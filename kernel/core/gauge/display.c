@@ -11,7 +11,7 @@
 /* How far the level must pass a whole percentage for that to change. */
 #define STICKINESS		Q_MILLI(600)
 /* A level at which computers shut down is left, even in a discharge, once its cause has gone. */
-#define CRITICAL		Q(5)
+#define CRITICAL		Q(6)
 #define STRANDED_POINTS		Q(8)
 #define STRANDED_SECONDS	Q(15)
 /* Samples further apart than this may lower the percentage by more than a point. */

@@ -302,8 +302,8 @@ static s64 curve_error(const s64 *mean, s64 error, s64 charge, s64 *knots)
 }
 
 /* The model's voltage with all that has been learned of it. @terms are from bms_true_terms(). */
-static s64 learned_voltage(const s64 *mean, const struct bms_model *model, s64 charge, s64 temp,
-			   const s64 *terms)
+s64 bms_learned_voltage(const s64 *mean, const struct bms_model *model, s64 charge, s64 temp,
+			const s64 *terms)
 {
 	struct bms_model_point point;
 	s64 knots[BMS_CURVE_KNOTS];
@@ -323,11 +323,11 @@ static s64 slope_around(const struct bms_guess *guess, const struct bms_model *m
 	s64 terms[BMS_TERM_COUNT], at_low, slope;
 
 	bms_true_terms(guess->mean, model, window->terms, terms);
-	at_low = learned_voltage(guess->mean, model, low, window->temp, terms);
-	slope = bms_q_div(learned_voltage(guess->mean, model, high, window->temp, terms) - at_low,
-			  high - low);
+	at_low = bms_learned_voltage(guess->mean, model, low, window->temp, terms);
+	slope = bms_q_div(bms_learned_voltage(guess->mean, model, high, window->temp, terms) -
+			  at_low, high - low);
 	*bend = at_low + bms_q_mul(slope, charge - low) -
-		learned_voltage(guess->mean, model, charge, window->temp, terms);
+		bms_learned_voltage(guess->mean, model, charge, window->temp, terms);
 	return max_t(s64, slope, 0);
 }
 

@@ -74,6 +74,8 @@ static inline s64 bms_without_gain(s64 charge, s64 gain_percent)
 s64 bms_state_bound(enum bms_state state, s64 value);
 s64 bms_true_charge(const s64 *mean, s64 counted, s64 seconds);
 void bms_true_terms(const s64 *mean, const struct bms_model *model, const s64 *terms, s64 *scaled);
+s64 bms_learned_voltage(const s64 *mean, const struct bms_model *model, s64 charge, s64 temp,
+			const s64 *terms);
 
 void bms_guess_keep_in_bounds(struct bms_guess *guess);
 void bms_guess_count(struct bms_guess *guess, const struct bms_window *window, s64 warming,

@@ -10,6 +10,11 @@
 #define UNSEEN_SHARE		Q_MILLI(600)
 /* What is shown goes on from where it was unless the estimate is now further away than this. */
 #define SHOWN_TOLERANCE		Q(3)
+/* A charge below this rises with the voltage after a gap, and is given up if that is far above. */
+#define LOW_CHARGE		Q(15)
+#define LEAST_RISE		Q(4)
+#define RECHARGED_RISE		Q(25)
+#define RISE_SIGMAS		3
 
 /* By the voltage alone, the charge is as uncertain as the curve is flat. */
 void bms_place_by_voltage(struct bms_meter *meter, s64 charge)
@@ -98,6 +103,55 @@ s64 bms_unseen_sigma(const struct bms_meter *meter, s64 last_current, s64 second
 	return min(bms_q_mul(bms_charge_of(current_c, seconds), UNSEEN_SHARE), BMS_FULL);
 }
 
+/* How many points more the emptiest cell holds by its voltage, if its estimate is low. */
+static s64 rise_from_low(const struct bms_meter *meter, const struct bms_window *window)
+{
+	s64 terms[BMS_TERM_COUNT], charge = LOW_CHARGE, voltage = 0, rise = 0;
+	const s64 *mean = meter->filter.mean;
+
+	for (unsigned int i = 0; i < meter->cells.count; i++) {
+		const struct bms_cell *cell = &meter->cells.cell[i];
+		s64 own = bms_cell_charge(cell, mean[BMS_STATE_CHARGE]);
+
+		if (own < charge) {
+			charge = own;
+			voltage = min(cell->voltage, window->voltage);
+		}
+	}
+	if (charge == LOW_CHARGE)
+		return 0;
+
+	bms_true_terms(mean, meter->model, window->terms, terms);
+	while (rise < RECHARGED_RISE &&
+	       voltage > bms_learned_voltage(mean, meter->model, charge + rise + Q_ONE,
+					     window->temp, terms))
+		rise += Q_ONE;
+	return rise;
+}
+
+/*
+ * A low pack is likely to be charged or swapped while nobody watches. At the knee the model's error
+ * is wide enough to excuse any voltage, and a low charge that is kept shuts the computer down
+ * again. So here the voltage has to confirm the estimate.
+ *
+ * Return: whether the pack is still low.
+ */
+static bool follow_recharge(struct bms_meter *meter, const struct bms_window *window,
+			    s64 unseen_sigma)
+{
+	s64 rise = rise_from_low(meter, window), most = RISE_SIGMAS * unseen_sigma;
+
+	/* After a short gap, a charger is the likelier cause of a high voltage. */
+	if (!unseen_sigma || (meter->direction > 0 && most < RECHARGED_RISE))
+		return true;
+	if (rise == RECHARGED_RISE)
+		return false;
+	rise = min(rise, most);
+	if (rise >= LEAST_RISE)
+		bms_filter_shift(&meter->filter, rise);
+	return true;
+}
+
 /**
  * bms_resume() - go on from the filter's estimate, which is from before a time unwatched
  * @meter: the gauge, with no window open
@@ -110,21 +164,25 @@ bool bms_resume(struct bms_meter *meter, s64 unseen_sigma, bool favoured)
 {
 	struct bms_filter *filter = &meter->filter;
 	s64 before = min(meter->unseen_sigma, filter->sigma[BMS_STATE_CHARGE]);
-	s64 charge = filter->mean[BMS_STATE_CHARGE], sigma = filter->sigma[BMS_STATE_CHARGE];
+	s64 sigma = filter->sigma[BMS_STATE_CHARGE], charge;
+	bool recharged, denied, shows_full;
 	struct bms_window window;
-	bool shows_full;
 
 	/* One load may run through many gaps, so their doubts add up in full. */
 	meter->unseen_sigma = before + unseen_sigma;
 	meter->mark.sigma = min(meter->mark.sigma + unseen_sigma, BMS_FULL);
 	meter->doubted_seconds = 0;
 	bms_range_rest(meter);
+	bms_meter_look(meter, &window);
+	recharged = !follow_recharge(meter, &window, unseen_sigma);
+	charge = filter->mean[BMS_STATE_CHARGE];
 	bms_filter_doubt(filter, bms_q_sqrt(bms_q_square(meter->unseen_sigma) -
 					    bms_q_square(before)), favoured);
 
-	bms_meter_look(meter, &window);
-	if (bms_filter_misfit(filter, meter->model, &window) >= Q_ONE) {
+	denied = bms_filter_misfit(filter, meter->model, &window) >= Q_ONE;
+	if (denied)
 		suspect_other_cells(meter);
+	if (denied || recharged) {
 		bms_start_blind(meter);
 		return false;
 	}

@@ -161,6 +161,35 @@ TEST_P(Honesty, ALateRestoreKeepsWhatWasCountedMeanwhile) {
     EXPECT_NEAR(rig.report.charge_counter_uah, -5e6, 1e4);
 }
 
+TEST_P(Honesty, ALowChargeOutlastsAGapOnlyIfThePackIsStillLow) {
+    struct Gap {
+        double added_percent;
+        double seconds;
+        bool reboots;
+    };
+    for (const bool ocv_table : {false, true}) {
+        for (const Gap gap :
+             {Gap{0, minute, true}, Gap{0, 8 * hour, true}, Gap{15, hour, true}, Gap{40, hour, true},
+              Gap{75, 2 * hour, true}, Gap{75, minute, true}, Gap{75, 2 * hour, false}}) {
+            SCOPED_TRACE(testing::Message() << gap.added_percent << " points in " << gap.seconds
+                                            << " s, table " << ocv_table << ", reboot " << gap.reboots);
+            Rig rig({.chemistry = GetParam(), .soc_percent = 100, .ocv_table = ocv_table});
+            ASSERT_TRUE(rig.run(-0.5, 3 * hour, [&] { return rig.report.capacity_percent <= 5; }));
+            const Words saved = rig.save();
+            for (Cell& cell : rig.cells) {
+                cell.soc_percent += gap.added_percent;
+            }
+            rig.run_unwatched(0, gap.seconds, -0.2);
+            if (gap.reboots) {
+                rig.boot();
+                rig.restore(saved);
+            }
+            EXPECT_EQ(rig.report.capacity_percent > 10, gap.added_percent > 0) << rig.report.capacity_percent;
+            EXPECT_TRUE(rig.is_honest()) << rig.soc_error() << " +- " << rig.report.error_margin_percent;
+        }
+    }
+}
+
 TEST(NmcHonesty, ZeroDoesNotOutliveTheCold) {
     for (const bool reboots : {true, false}) {
         Rig rig({.soc_percent = 70, .temp_c = -20, .resistance_factor = 2});
