@@ -8,6 +8,7 @@
 #include "service/steering.hpp"
 
 #include <bms/cell_model.hpp>
+#include <sys/wait.h>
 
 #include <cerrno>
 
@@ -52,6 +53,61 @@ TEST(Shutdown, AMistypedProgramIsToldAtTheStart) {
     }
     EXPECT_THAT(log.warnings,
                 ElementsAre(HasSubstr("cannot find the program of the shutdown command 'powerofff -f'")));
+}
+
+/// A command that succeeds, on a computer that stays up.
+class IgnoredShutdown : public testing::Test {
+protected:
+    IgnoredShutdown() { pass(20, "Discharging", 5); }
+
+    void pass(int seconds, const char* status, double percent) {
+        history::Observation seen{.status = status, .capacity_percent = percent};
+        for (const int end_s = now_s + seconds; now_s < end_s; now_s += 5) {
+            seen.moment.uptime_s = now_s;
+            shutdown.step(seen);
+            // Waits for the command, and leaves it to be collected.
+            siginfo_t info{};
+            ::waitid(P_ALL, 0, &info, WEXITED | WNOWAIT);
+        }
+    }
+
+    Log log;
+    int now_s = 0;
+    int runs = 0;
+    bool is_armed = false;
+    Shutdown shutdown{"pack0",
+                      {.shutdown_command = "true", .cut_output = true},
+                      log.notices,
+                      {.prepare = [this](const std::string&) { ++runs; },
+                       .cut_output = [this](bool enable) { is_armed = enable; }}};
+};
+
+TEST_F(IgnoredShutdown, AShortChargeArmsItAgain) {
+    pass(400, "Charging", 19);
+    EXPECT_TRUE(is_armed);
+    pass(300, "Discharging", 12);
+    EXPECT_FALSE(is_armed);
+    EXPECT_EQ(runs, 1);
+    pass(20, "Discharging", 5);
+    EXPECT_EQ(runs, 2);
+    EXPECT_TRUE(is_armed);
+}
+
+TEST_F(IgnoredShutdown, APackThatIsSoonLowAgainDoesNotWait) {
+    pass(60, "Charging", 7);
+    pass(20, "Discharging", 5);
+    EXPECT_EQ(runs, 2);
+    pass(900, "Discharging", 4);
+    EXPECT_EQ(runs, 2);
+}
+
+TEST_F(IgnoredShutdown, AStopKeepsTheCutOnlyWhileTheShutdownMayBeUnderWay) {
+    pass(100, "Discharging", 4);
+    shutdown.stop();
+    EXPECT_TRUE(is_armed);
+    pass(600, "Discharging", 3);
+    shutdown.stop();
+    EXPECT_FALSE(is_armed);
 }
 
 TEST(Nut, UnknownReadingsVanishAndHaltNobody) {

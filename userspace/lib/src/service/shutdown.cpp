@@ -114,9 +114,10 @@ void Shutdown::fail(const std::string& cause, double now_s) {
 }
 
 void Shutdown::run_command(const std::string& reason, double now_s) {
-    if (stage_ == Stage::watching) {
+    if (stage_ != Stage::failed) {
         actions_.prepare(reason);
     }
+    has_charged_ = false;
     arm(true);
     stage_ = Stage::under_way;
     stage_began_s_ = now_s;
@@ -156,6 +157,7 @@ void Shutdown::step(const history::Observation& seen) {
     const double now_s = seen.moment.uptime_s;
     const auto reason = reason_to_shut_down(seen, settings_);
     low_since_s_ = reason ? std::optional(low_since_s_.value_or(now_s)) : std::nullopt;
+    has_charged_ |= seen.is_charging();
     if (child_ != 0) {
         collect_command(now_s);
     }
@@ -163,21 +165,27 @@ void Shutdown::step(const history::Observation& seen) {
         return;
     }
 
-    // A charger that comes during the shutdown changes nothing: the cut then brings the computer up again.
+    // A charger that comes during the shutdown leaves the cut armed, which then brings the computer up again.
     if (stage_ == Stage::under_way && now_s - stage_began_s_ >= longest_shutdown_s) {
         notices_.warn(label_, "the computer still runs 10 minutes after the shutdown command");
         stage_ = Stage::ignored;
     }
-    if (seen.is_charging() && (stage_ == Stage::ignored || stage_ == Stage::failed)) {
+    if (has_charged_ && (stage_ == Stage::ignored || stage_ == Stage::failed)) {
         arm(false);
         stage_ = Stage::watching;
         has_told_failure_ = false;
     }
-    const bool may_run =
-        stage_ == Stage::watching || (stage_ == Stage::failed && now_s - stage_began_s_ >= retry_s);
+    const bool may_repeat = stage_ == Stage::failed || has_charged_;
+    const bool may_run = stage_ == Stage::watching || (may_repeat && now_s - stage_began_s_ >= retry_s);
     if (may_run && reason &&
         now_s - *low_since_s_ >= (seen.capacity_percent == 0 ? empty_hold_s : low_hold_s)) {
         run_command(*reason, now_s);
+    }
+}
+
+void Shutdown::stop() {
+    if (stage_ == Stage::ignored) {
+        arm(false);
     }
 }
 

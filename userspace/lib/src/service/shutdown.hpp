@@ -25,6 +25,8 @@ public:
 
     /// Takes an empty Observation while the pack is gone, or its gauge is not to be trusted yet.
     void step(const history::Observation& seen);
+    /// Takes back the cut of a shutdown that never came. One that is under way stops the service too.
+    void stop();
     bool is_low() const { return low_since_s_.has_value(); }
     /// Whether step() should be called each second.
     bool is_impatient() const { return child_ != 0 || (is_low() && stage_ == Stage::watching); }
@@ -44,6 +46,7 @@ private:
     Stage stage_ = Stage::watching;
     std::optional<double> low_since_s_;
     double stage_began_s_ = 0;
+    bool has_charged_ = false; ///< since the command last ran
     bool has_told_failure_ = false;
     pid_t child_ = 0;
 };

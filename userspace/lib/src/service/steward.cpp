@@ -285,6 +285,7 @@ void Steward::note_clock(const Moment& moment, const std::string& note) {
 
 void Steward::stop(const Moment& moment) {
     check_driver(moment, true);
+    shutdown_.stop();
     if (take_reset_request(identity_.label)) {
         begin_anew(moment);
     }
