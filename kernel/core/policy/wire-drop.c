@@ -14,6 +14,7 @@
 
 #define BMS_WIRE_NOISE_UV	2000
 #define BMS_WIRE_MAX_DROP_UV	100000
+#define BMS_WIRE_QUICK_STEPS	6
 
 /* How many drops the reading of cell @index is too high. */
 static int bms_wire_weight(const unsigned long *bleeding, unsigned int index, unsigned int count)
@@ -64,6 +65,7 @@ static s64 bms_wire_common_uv(const struct bms_wire_drop *wires, const s32 *cell
 static void bms_wire_drop_learn(struct bms_wire_drop *wires, const s32 *cell_uv, unsigned int count)
 {
 	s64 common_uv = bms_wire_common_uv(wires, cell_uv, count);
+	bool quiet = abs(common_uv) <= BMS_WIRE_NOISE_UV;
 	s64 moment_uv = 0, drop_uv;
 	unsigned int i;
 	int norm = 0;
@@ -79,7 +81,7 @@ static void bms_wire_drop_learn(struct bms_wire_drop *wires, const s32 *cell_uv,
 	}
 
 	drop_uv = div_s64(moment_uv, norm ?: 1);
-	if (!norm || drop_uv > BMS_WIRE_MAX_DROP_UV)
+	if (!norm || drop_uv > BMS_WIRE_MAX_DROP_UV || (wires->learned && !quiet))
 		return;
 
 	for (i = 0; i < count; i++) {
@@ -90,17 +92,21 @@ static void bms_wire_drop_learn(struct bms_wire_drop *wires, const s32 *cell_uv,
 			return;
 	}
 
+	/* Unequal cells move unequally with the current, so only a quiet step settles the matter. */
 	wires->drop_uv = drop_uv > BMS_WIRE_NOISE_UV / 2 ? drop_uv : 0;
-	wires->learned = true;
+	wires->learned = quiet;
 }
 
-/* Until the drop is known, each turn begins with a pause, whose two ends are further chances. */
+/* Until the drop is known, the ends of a pause are further chances: at once, and then each turn. */
 bool bms_wire_drop_needs_pause(const struct bms_wire_drop *wires, bool turn_begins)
 {
 	if (wires->learned)
 		return false;
 
-	return bitmap_empty(wires->bleeding, BMS_MAX_CELLS) ? wires->settling : turn_begins;
+	if (bitmap_empty(wires->bleeding, BMS_MAX_CELLS))
+		return wires->settling;
+
+	return turn_begins || (!wires->settling && wires->steps < BMS_WIRE_QUICK_STEPS);
 }
 
 /* While the switches settle, the cells that they affect keep their last reading. */
@@ -113,6 +119,7 @@ void bms_wire_drop_correct(struct bms_wire_drop *wires, s32 *cell_uv, unsigned i
 		if (!wires->disturbed)
 			bms_wire_drop_learn(wires, cell_uv, count);
 		wires->settling = false;
+		wires->steps++;
 	}
 
 	for (i = 0; i < count; i++) {

@@ -10,6 +10,7 @@
 struct bms_wire_drop {
 	s32 drop_uv;			/* in a wire that carries one cell's bleed current */
 	bool learned;
+	unsigned int steps;		/* that have settled */
 	bool settling;
 	bool disturbed;			/* the switches have changed again while settling */
 	ktime_t changed;

@@ -78,17 +78,25 @@ Json record_json(const Calibration& record) {
     for (const auto& channel : record.channels) {
         channels.push_back(channel_json(channel));
     }
-    return {{"label", record.label},
-            {"serial", serial_json(record.serial)},
-            {"chip", record.chip},
-            {"tr", record.tr ? Json(*record.tr) : Json()},
-            {"cell_count", record.cell_count},
-            {"shunt_ohm", record.shunt_ohm},
-            {"channels", channels}};
+    Json json{{"label", record.label},
+              {"chip", record.chip},
+              {"cell_count", record.cell_count},
+              {"shunt_ohm", record.shunt_ohm},
+              {"channels", channels}};
+    if (const Json serial = serial_json(record.serial); !serial.is_null()) {
+        json["serial"] = serial;
+    }
+    if (record.tr) {
+        json["tr"] = *record.tr;
+    }
+    return json;
 }
 
 std::string calibration_json(const Calibration& calibration) {
-    return dump_json(record_json(calibration));
+    Json json = record_json(calibration);
+    json.emplace("serial", nullptr);
+    json.emplace("tr", nullptr);
+    return dump_json(json);
 }
 
 Calibration parse_record(const Json& content, const std::string& file_name) {
