@@ -11,6 +11,7 @@ void bms::fuzz::test_input(std::string_view input) {
     require(std::isfinite(state.cell(0).capacity_ah.value) && !state.differs_much_from(state),
             "it can be shown");
 
+    words = state.words(); // in the newest format
     bms_model model{};
     bms_model_builtin(&model, BMS_CHEMISTRY_NMC);
     Meter meter(model, config, cell_count);

@@ -86,6 +86,8 @@ static int jw3370_turn_off_blind(struct jw3370 *jw, unsigned int wanted)
 
 	if (fets)
 		jw3370_program_blind(jw);
+	jw3370_write_notes(jw, jw3370_conducting(jw) & ~wanted & ~jw3370_wished_off(jw) &
+			   BMS_FET_CHARGE);
 	if (jw3370_write_switches(jw, 0, control))
 		return -EIO;
 
