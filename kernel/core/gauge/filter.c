@@ -144,6 +144,14 @@ static void narrow_first(struct bms_filter *filter)
 	bms_kalman_wander(&kalman, BMS_STATE_CHARGE, Q_ONE, MAX_SINGLE_SIGMA);
 }
 
+/* Whether the guesses can take on a doubt of @sigma. If not, they are spread anew. */
+bool bms_filter_can_widen(const struct bms_filter *filter, s64 sigma)
+{
+	s64 own = bms_q_sqrt(variance_of(filter->guesses, BMS_STATE_CHARGE));
+
+	return sigma <= MAX_SINGLE_SIGMA && bms_q_hypot(own, sigma) <= MAX_WIDENED_SIGMA;
+}
+
 /**
  * bms_filter_doubt() - allow for charge that may have flowed unseen
  * @filter: the filter
@@ -154,10 +162,9 @@ void bms_filter_doubt(struct bms_filter *filter, s64 sigma, bool favoured)
 {
 	s64 charge = filter->mean[BMS_STATE_CHARGE], low, spacing;
 	s64 reach = bms_q_hypot(filter->sigma[BMS_STATE_CHARGE], sigma);
-	s64 own = bms_q_hypot(bms_q_sqrt(variance_of(filter->guesses, BMS_STATE_CHARGE)), sigma);
 
 	filter->has_before = false;
-	if (sigma <= MAX_SINGLE_SIGMA && own <= MAX_WIDENED_SIGMA) {
+	if (bms_filter_can_widen(filter, sigma)) {
 		for (unsigned int i = 0; i < filter->guess_count; i++)
 			filter->guesses[i].covariance[BMS_STATE_CHARGE] += bms_q_square(sigma);
 		sum_up(filter);

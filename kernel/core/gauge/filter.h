@@ -37,6 +37,7 @@ void bms_filter_interrupt(struct bms_filter *filter);
 void bms_filter_place(struct bms_filter *filter, s64 charge, s64 sigma);
 void bms_filter_shift(struct bms_filter *filter, s64 charge);
 void bms_filter_search(struct bms_filter *filter, s64 likeliest, bool favoured);
+bool bms_filter_can_widen(const struct bms_filter *filter, s64 sigma);
 void bms_filter_doubt(struct bms_filter *filter, s64 sigma, bool favoured);
 void bms_filter_anchor(struct bms_filter *filter, s64 charge, s64 sigma);
 s64 bms_filter_correlation(const struct bms_filter *filter, unsigned int one, unsigned int other);

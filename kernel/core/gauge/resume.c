@@ -152,6 +152,24 @@ static bool follow_recharge(struct bms_meter *meter, const struct bms_window *wi
 	return true;
 }
 
+/*
+ * New guesses are copies of the first. If the charge was in doubt, that one has bent the curve to
+ * suit itself, and the same voltage would confirm it after every gap. So what the voltage has said
+ * is taken back before it is weighed again, which leaves the doubt of the count alone.
+ */
+static void add_doubt(struct bms_meter *meter, s64 doubt, bool favoured)
+{
+	struct bms_filter *filter = &meter->filter;
+	s64 sigma = filter->sigma[BMS_STATE_CHARGE];
+
+	if (sigma > BMS_KNOWN_SIGMA && !bms_filter_can_widen(filter, doubt)) {
+		bms_filter_forget_curve(filter);
+		if (meter->mark.sigma > bms_q_hypot(sigma, doubt))
+			doubt = bms_q_sqrt(bms_q_square(meter->mark.sigma) - bms_q_square(sigma));
+	}
+	bms_filter_doubt(filter, doubt, favoured);
+}
+
 /**
  * bms_resume() - go on from the filter's estimate, which is from before a time unwatched
  * @meter: the gauge, with no window open
@@ -176,8 +194,8 @@ bool bms_resume(struct bms_meter *meter, s64 unseen_sigma, bool favoured)
 	bms_meter_look(meter, &window);
 	recharged = !follow_recharge(meter, &window, unseen_sigma);
 	charge = filter->mean[BMS_STATE_CHARGE];
-	bms_filter_doubt(filter, bms_q_sqrt(bms_q_square(meter->unseen_sigma) -
-					    bms_q_square(before)), favoured);
+	add_doubt(meter, bms_q_sqrt(bms_q_square(meter->unseen_sigma) - bms_q_square(before)),
+		  favoured);
 
 	denied = bms_filter_misfit(filter, meter->model, &window) >= Q_ONE;
 	if (denied)

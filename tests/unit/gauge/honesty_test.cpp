@@ -126,6 +126,40 @@ TEST_P(Honesty, ManyShortGapsAddUp) {
     EXPECT_TRUE(rig.is_honest()) << rig.soc_error() << " +- " << rig.report.error_margin_percent;
 }
 
+TEST(LfpHonesty, RebootsOnThePlateauTeachNothing) {
+    for (const bool ocv_table : {false, true}) {
+        Rig rig({.chemistry = BMS_CHEMISTRY_LFP, .soc_percent = 50, .ocv_table = ocv_table});
+        const auto reboot = [&] {
+            const Words saved = rig.save();
+            rig.run_unwatched(0, 30);
+            rig.boot();
+            rig.restore(saved);
+        };
+        reboot();
+        const int first_margin = rig.report.error_margin_percent;
+        for (int boots = 0; boots < 20; ++boots) {
+            reboot();
+        }
+        EXPECT_GE(rig.report.error_margin_percent, first_margin - 2) << ocv_table;
+    }
+}
+
+TEST_P(Honesty, AStaleChargeDoesNotConfirmItselfFromGapToGap) {
+    for (const bool ocv_table : {false, true}) {
+        Rig rig({.chemistry = GetParam(), .soc_percent = 100, .ocv_table = ocv_table});
+        rig.run(-0.5, 10 * minute);
+        rig.may_leap = true;
+        rig.run_unwatched(-0.1, 2 * hour);
+        Cover cover(rig);
+        for (int gap = 0; gap < 80; ++gap) {
+            rig.run_unwatched(-0.4, minute, -0.4);
+            rig.run(-0.4, 4);
+            cover.watch();
+        }
+        EXPECT_GT(cover.share(), 0.9) << ocv_table;
+    }
+}
+
 TEST_P(Honesty, ShortGapsCountAChargerButNotTheComputersOwnLoad) {
     for (const auto& [awake, asleep] : {std::pair{0.3, 0.3}, {-0.2, 0.0}}) {
         Rig rig({.chemistry = GetParam(), .soc_percent = 25});
