@@ -37,6 +37,8 @@
 #define NEARLY_EMPTY		Q(15)
 #define NO_LONGER_EMPTY		Q(30)
 #define MIN_USABLE		Q(1)
+/* A cell on a plateau, beside others in their knee, can seem full, and an empty pack with it. */
+#define MOST_LEAD		Q(50)
 /* For a battery that does not say where its cells are empty. */
 #define LEAST_DEFAULT_VOLTAGE	Q(2500)
 #define MOST_DEFAULT_VOLTAGE	Q(3000)
@@ -306,10 +308,11 @@ void bms_range_update(struct bms_meter *meter, const struct bms_window *window)
 	for (unsigned int i = 0; i < meter->cells.count; i++) {
 		const struct bms_cell *cell = &meter->cells.cell[i];
 		s64 charge = bms_cell_charge(cell, typical[BMS_STATE_CHARGE]);
+		s64 believed = min(charge, typical[BMS_STATE_CHARGE] + MOST_LEAD);
 
 		remaining = min(remaining,
 				bms_without_gain(charge - empty, cell->mean[BMS_CELL_GAIN]));
-		room = min(room, bms_without_gain(bms_full_charge(meter) - charge,
+		room = min(room, bms_without_gain(bms_full_charge(meter) - believed,
 						  cell->mean[BMS_CELL_GAIN]));
 		leads += charge - typical[BMS_STATE_CHARGE];
 	}
