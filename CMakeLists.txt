@@ -7,6 +7,13 @@ option(BMS_WERROR "Treat warnings as errors" OFF)
 option(BMS_SANITIZE "Build with ASan and UBSan" OFF)
 option(BMS_DEVELOPER "Use ccache and mold where installed, and with GCC 12 treat warnings as errors" OFF)
 
+set(BMS_STATE_DIR /var/lib/bmsctl CACHE STRING "Where calibration, gauge state, backups and history are kept")
+# It goes into C++, units and manual pages, each of which would need quotes of its own.
+if(NOT BMS_STATE_DIR MATCHES "^(/[A-Za-z0-9_.+-]+)+/?$")
+  message(FATAL_ERROR "BMS_STATE_DIR is '${BMS_STATE_DIR}'. Give an absolute path of letters, digits and _.+-")
+endif()
+string(REGEX REPLACE "/$" "" BMS_STATE_DIR ${BMS_STATE_DIR})
+
 # A distribution gives flags of its own.
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CXX_FLAGS)
   set(CMAKE_BUILD_TYPE Release)

@@ -10,11 +10,22 @@ set(BMS_INIT_DIR /etc/init.d CACHE STRING "Where the init script goes; empty for
 set(built ${CMAKE_CURRENT_BINARY_DIR})
 set(tool ${PROJECT_SOURCE_DIR}/userspace/bmsctl)
 
+# The pages in the checkout name the default folder, so that a cross build need not run bmsctl to make them.
+function(install_manual page section)
+  cmake_path(GET page FILENAME name)
+  file(READ ${page} text)
+  string(REPLACE "-" "\\-" folder ${BMS_STATE_DIR})
+  string(REPLACE /var/lib/bmsctl ${folder} text "${text}")
+  file(WRITE ${built}/${name} "${text}")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+  install(FILES ${built}/${name} DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section})
+endfunction()
+
 # bmsctl
 install(TARGETS bmsctl)
 install(FILES ${tool}/bmsctl.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
   RENAME bmsctl)
-install(FILES ${tool}/bmsctl.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install_manual(${tool}/bmsctl.1 1)
 install(FILES prometheus/bms-alerts.yml system/service.conf DESTINATION ${CMAKE_INSTALL_DATADIR}/bmsctl)
 
 # The library
@@ -35,7 +46,7 @@ foreach(name bms-state bms-state.init bmsctl.init 90-bms.rules ${services})
   configure_file(system/${name}.in ${name} @ONLY)
 endforeach()
 install(PROGRAMS ${built}/bms-state DESTINATION ${CMAKE_INSTALL_LIBEXECDIR})
-install(FILES system/bms-state.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
+install_manual(${CMAKE_CURRENT_SOURCE_DIR}/system/bms-state.8 8)
 if(BMS_UDEV_DIR)
   install(FILES ${built}/90-bms.rules DESTINATION ${BMS_UDEV_DIR})
 endif()

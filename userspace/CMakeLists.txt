@@ -81,6 +81,7 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
 target_include_directories(bms PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>)
 target_link_libraries(bms PUBLIC fmt::fmt PRIVATE PkgConfig::libiio $<BUILD_INTERFACE:bms-internals>)
 target_compile_features(bms INTERFACE cxx_std_20)
+target_compile_definitions(bms PRIVATE BMS_STATE_DIR="${BMS_STATE_DIR}")
 
 # It sees the installed headers and support/, and nothing else of the library.
 add_executable(bmsctl
@@ -103,7 +104,7 @@ add_executable(bmsctl
   bmsctl/view/status_json.cpp bmsctl/view/status_view.cpp bmsctl/view/values.cpp)
 target_include_directories(bmsctl PRIVATE support)
 target_link_libraries(bmsctl PRIVATE bms CLI11::CLI11 nlohmann_json::nlohmann_json)
-target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(bmsctl PRIVATE BMS_VERSION="${PROJECT_VERSION}" BMS_STATE_DIR="${BMS_STATE_DIR}")
 
 foreach(target bms-support bms bmsctl)
   group_sources_by_folder(${target})

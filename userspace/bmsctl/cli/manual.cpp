@@ -70,8 +70,7 @@ std::string manual_page(const CLI::App& root) {
     text += ".SH ENVIRONMENT\n" +
             item("BMSCTL_STATE_DIR", "The folder of stored files, unless --state-dir is given") +
             item("NO_COLOR", "Turns colour off");
-    text +=
-        ".SH FILES\n" + item("/var/lib/bmsctl", "Each pack's calibration, gauge state and EEPROM backups");
+    text += ".SH FILES\n" + item(BMS_STATE_DIR, "Each pack's calibration, gauge state and EEPROM backups");
     return text;
 }
 

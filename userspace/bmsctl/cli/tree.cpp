@@ -110,7 +110,7 @@ std::unique_ptr<CLI::App> make_tree() {
     root->fallthrough()->require_subcommand(1, 1);
     add_option(*root, {"--device", "LABEL", "The pack to use, where there are several"});
     add_option(*root, {"--uri", "URI", "Reach the pack through iiod, such as ip:HOST"});
-    add_option(*root, {"--state-dir", "DIR", "The folder of stored files (default /var/lib/bmsctl)"});
+    add_option(*root, {"--state-dir", "DIR", "The folder of stored files (default " BMS_STATE_DIR ")"});
     add_option(*root, {"--serial", "SERIAL", "The board's serial number, by which its files are kept"});
     root->set_help_flag("-h,--help", "Explain a command");
     root->set_version_flag("--version", "bmsctl " BMS_VERSION)->description("Print the version");

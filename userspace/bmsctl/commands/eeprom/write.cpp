@@ -155,7 +155,7 @@ const Registration eeprom_restore_command({
         "is "
         "known to be from another board is refused.\n\n"
         "  bmsctl eeprom restore\n"
-        "  bmsctl eeprom restore /var/lib/bmsctl/pack0.eeprom-backup-1.json",
+        "  bmsctl eeprom restore " BMS_STATE_DIR "/pack0.eeprom-backup-1.json",
     .options = with_write_options({}),
     .operands = {"FILE", "A backup or an image", 0, 1},
     .run = run_eeprom_restore,

@@ -13,7 +13,7 @@ struct Store {
     /// kept by it.
     std::string serial;
 
-    /// $BMSCTL_STATE_DIR, or else /var/lib/bmsctl.
+    /// $BMSCTL_STATE_DIR, or else /var/lib/bmsctl, unless the library was built for another folder.
     static std::filesystem::path default_folder();
 };
 

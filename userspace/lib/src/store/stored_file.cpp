@@ -150,7 +150,7 @@ std::string json_text(const Json& object, std::string_view key, std::string_view
 
 fs::path Store::default_folder() {
     const char* folder = std::getenv("BMSCTL_STATE_DIR");
-    return folder != nullptr && *folder != '\0' ? folder : "/var/lib/bmsctl";
+    return folder != nullptr && *folder != '\0' ? folder : BMS_STATE_DIR;
 }
 
 fs::path state_file(const fs::path& folder, std::string_view label, std::string_view suffix) {
