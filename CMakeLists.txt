@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-only
 cmake_minimum_required(VERSION 3.20)
-project(linux-bms VERSION 0.1.0 LANGUAGES C CXX)
+project(linux-bms VERSION 0.2.0 LANGUAGES C CXX)
 
 option(BUILD_TESTING "Build the simulator and the tests" ON)
 option(BMS_WERROR "Treat warnings as errors" OFF)
