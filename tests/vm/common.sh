@@ -78,10 +78,10 @@ compile_board() {
 	fi
 }
 
-# apply_overlay FILE OUTPUT: puts a Raspberry Pi overlay on the test board.
+# apply_overlay FILE OUTPUT: puts a Raspberry Pi overlay, compiled or not, on the test board.
 apply_overlay() {
 	preprocess_board "$root/packaging/tests/raspberry-pi.dts" | dtc -@ -o "$2" -
-	dtc -@ -I dts -O dtb -o "$2.overlay" "$1"
+	if [[ $1 == *.dtbo ]]; then cp "$1" "$2.overlay"; else dtc -@ -I dts -O dtb -o "$2.overlay" "$1"; fi
 	fdtoverlay -i "$2" -o "$2" "$2.overlay"
 }
 
