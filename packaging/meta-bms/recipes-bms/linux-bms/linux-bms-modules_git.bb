@@ -7,3 +7,10 @@ require linux-bms.inc
 inherit module
 
 MAKE_TARGETS = "modules"
+
+# A kernel recipe cannot see that an image recipe asks for the drivers.
+do_configure:prepend() {
+    if [ -z "${LINUX_BMS_KERNEL_CONFIG}" ]; then
+        bbwarn 'The kernel may lack what the drivers need. Set LINUX_BMS_KERNEL_CONFIG = "1" in local.conf to add that, or "0" if you configure the kernel yourself.'
+    fi
+}

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-2.0-only
-require linux-bms-config.inc
+require recipes-kernel/linux/linux-bms-config-if-wanted.inc
