@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* JoulWatt JW3312 and JW3313 battery protectors, of which a host sees only two pins. */
 
-#include <linux/cleanup.h>
 #include <linux/delay.h>
 #include <linux/gpio/consumer.h>
 #include <linux/interrupt.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
+#include <linux/mutex.h>
 #include <linux/platform_device.h>
 #include <linux/property.h>
 #include <linux/time64.h>

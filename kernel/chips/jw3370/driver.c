@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* JoulWatt JW3370 battery monitor and protector: one chip, or a chain of up to 15, as one pack. */
-#include <linux/cleanup.h>
 #include <linux/mod_devicetable.h>
 #include <linux/module.h>
+#include <linux/mutex.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
 

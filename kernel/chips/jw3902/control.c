@@ -8,11 +8,11 @@
  * than that takes EN down in time, even if no interrupt comes.
  */
 
-#include <linux/cleanup.h>
 #include <linux/delay.h>
 #include <linux/device.h>
 #include <linux/gpio/consumer.h>
 #include <linux/jiffies.h>
+#include <linux/mutex.h>
 #include <linux/regmap.h>
 #include <linux/string.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What readers see of the charger. */
 
-#include <linux/cleanup.h>
+#include <linux/spinlock.h>
 #include <linux/string.h>
 
 #include "core/bms.h"

@@ -7,9 +7,9 @@
  * until VPRO is off again.
  */
 #include <linux/bitops.h>
-#include <linux/cleanup.h>
 #include <linux/delay.h>
 #include <linux/jiffies.h>
+#include <linux/mutex.h>
 #include <linux/nvmem-provider.h>
 #include <linux/property.h>
 #include <linux/regulator/consumer.h>

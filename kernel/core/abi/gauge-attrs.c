@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The gauge's attributes of the bus device: docs/ABI/sysfs-bms-gauge. */
-#include <linux/cleanup.h>
 #include <linux/device.h>
 #include <linux/export.h>
 #include <linux/kernel.h>

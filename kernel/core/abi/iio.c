@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The pack as an IIO device: channels, calibration, buffer and events. */
-#include <linux/cleanup.h>
 #include <linux/iio/buffer.h>
 #include <linux/iio/events.h>
 #include <linux/iio/iio.h>
 #include <linux/iio/kfifo_buf.h>
 #include <linux/math64.h>
+#include <linux/mutex.h>
 #include <linux/units.h>
 
 #include "abi.h"

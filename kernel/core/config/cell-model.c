@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <linux/cleanup.h>
 #include <linux/device.h>
 #include <linux/math64.h>
 #include <linux/power_supply.h>

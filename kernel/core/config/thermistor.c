@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The properties of bms-thermistor.yaml. */
-#include <linux/cleanup.h>
 #include <linux/export.h>
 #include <linux/property.h>
 #include <linux/slab.h>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <linux/cleanup.h>
 #include <linux/export.h>
 #include <linux/interrupt.h>
 #include <linux/jiffies.h>
+#include <linux/mutex.h>
 
 #include "act.h"
 #include "gauge.h"

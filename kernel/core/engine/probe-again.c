@@ -3,8 +3,8 @@
  * A chip can stay silent until a charger comes. Deferred probing would not do for that, as it tries
  * again only when some other driver has bound.
  */
-#include <linux/cleanup.h>
 #include <linux/module.h>
+#include <linux/mutex.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
 

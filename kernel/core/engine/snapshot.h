@@ -4,7 +4,6 @@
 #define BMS_ENGINE_SNAPSHOT_H
 
 #include <linux/atomic.h>
-#include <linux/cleanup.h>
 #include <linux/mutex.h>
 
 #include "core/config/config.h"

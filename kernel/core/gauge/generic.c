@@ -38,7 +38,7 @@ const char *const bms_chemistry_names[BMS_CHEMISTRY_COUNT] = { "lfp", "nmc", "nc
 
 static s16 to_table(s64 voltage)
 {
-	return clamp(bms_q_to(voltage, BMS_MODEL_TABLE_PER_MV), S16_MIN, S16_MAX);
+	return clamp_t(s32, bms_q_to(voltage, BMS_MODEL_TABLE_PER_MV), S16_MIN, S16_MAX);
 }
 
 static void add_error(s16 *error, s32 more)
@@ -67,8 +67,8 @@ static void scale_resistances(struct bms_model *model, s64 scale)
 			s16 *values = model->table[term][row];
 
 			for (unsigned int column = 0; column < BMS_MODEL_TEMPS; column++)
-				values[column] = clamp(bms_q_to(scale, values[column]), S16_MIN,
-						       S16_MAX);
+				values[column] = clamp_t(s32, bms_q_to(scale, values[column]),
+							 S16_MIN, S16_MAX);
 		}
 	}
 }

@@ -19,7 +19,7 @@
 
 static u16 to_word(s64 value, s32 per_one)
 {
-	return clamp(bms_q_to(value, per_one), S16_MIN, S16_MAX);
+	return clamp_t(s32, bms_q_to(value, per_one), S16_MIN, S16_MAX);
 }
 
 static s64 from_word(u16 word, s32 per_one)
