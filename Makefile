@@ -29,23 +29,27 @@ modules modules_install:
 	$(MAKE) -C "$(KERNEL_SRC)" M="$(CURDIR)" $@
 
 demo:
+	@tests/vm/check-host $@
 	@tests/vm/install-packages build demo
 	@tests/vm/demo
 
 test:
+	@tests/vm/check-host $@
 	@tests/vm/install-packages build demo test
 	@.ci/checks
 
 test-all:
+	@tests/vm/check-host $@
 	@tests/vm/install-packages build demo test test-all
 	@.ci/checks --all
 
 bench:
+	@tests/vm/check-host $@
 	@tests/vm/install-packages build demo test
 	@tests/bench/run
 
 format:
-	find userspace tests packaging -name '*.[ch]pp' -exec clang-format -i {} +
+	tests/lint/format
 
 # Kbuild's own clean needs a kernel, and would search build/ too.
 clean:

@@ -7,6 +7,7 @@ root=$(readlink -f "${BASH_SOURCE[0]%/*}/../..")
 vm=$root/tests/vm
 cache=${BMS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/linux-bms}
 PATH=$PATH:/usr/sbin:/sbin
+debian_release=$(sed -n 's/^VERSION_ID="\(.*\)"/\1/p' /etc/os-release)
 
 # Objects are shared between checkouts, wherever they are.
 export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
@@ -46,8 +47,13 @@ once() {
 packages() {
 	local group
 	for group; do
-		sed -n "s/^$group:\([^#]*\).*/\1/p" "$vm/packages.txt"
+		sed -n "s/^$group\(@$debian_release\)\?:\([^#]*\).*/\2/p" "$vm/packages.txt"
 	done | xargs -n1
+}
+
+# Debian 13 runs Debian 12's clang-format and dt-schema, so that both give one verdict.
+find_linters() {
+	[[ $debian_release != 13 ]] || PATH=$("$vm/unpack-debian" linters amd64):$PATH
 }
 
 # keep_links_inside FOLDER: makes the absolute links of unpacked packages point into that folder.
