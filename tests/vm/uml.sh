@@ -16,7 +16,7 @@ machine_settings() {
 	printf 'environment=%s=%s\0' PATH "$root/build:$guest_tools/bin:$PATH" \
 		BMS_GUEST_ROOT "$guest_tools/root" BMS_KERNEL_SOURCE "$(readlink "$kernel/source")"
 	printf 'writable=%s\0' "${writable[@]}"
-	[[ $own_kernel ]] || printf 'resident=%s\0' regmap-i2c
+	[[ $own_kernel || $bare ]] || printf 'resident=%s\0' regmap-i2c
 }
 
 # The guest's memory is a file, which must be executable. A container's /dev/shm is neither that nor large.

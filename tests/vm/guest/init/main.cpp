@@ -50,13 +50,18 @@ std::string leaks() {
 void run(const Settings& settings) {
     set_up_machine(settings);
     try {
-        start_board(settings);
+        const bool bare = settings.flag("bare");
+        if (!bare) {
+            start_board(settings);
+        }
         if (settings.flag("as_init")) {
             hand_over(settings);
         }
         const int status = run_command(settings);
-        unload_drivers();
-        write_file(settings.file("problems"), violations() + leaks());
+        if (!bare) {
+            unload_drivers();
+            write_file(settings.file("problems"), violations() + leaks());
+        }
         write_file(settings.file("status"), std::to_string(status));
     } catch (const std::exception& error) {
         write_file(settings.file("problems"), std::string(error.what()) + '\n');
