@@ -17,6 +17,7 @@
 #include "support/memory.hpp"
 #include "support/process.hpp"
 #include "support/simulator.hpp"
+#include "vm/guest/modules.hpp"
 
 namespace bms::bench {
 namespace {
@@ -212,18 +213,27 @@ std::map<std::string, double> kernel_thread_sleeps() {
     return sleeps;
 }
 
+/// Within a wake-up, the bridge makes a thread sleep for the simulator's answer and for the wire time.
+double bridge_sleeps() {
+    return 2 * (test::sim_get("transfers") + test::sim_get("adc_reads"));
+}
+
 double wakeups_per_s() {
     constexpr auto span = 5min;
-    // Within a wake-up, the bridge makes a thread sleep for the simulator's answer and for the wire time.
-    constexpr int sleeps_per_transfer = 2;
     auto before = kernel_thread_sleeps();
-    double wakeups = sleeps_per_transfer * test::sim_get("transfers");
+    double wakeups = bridge_sleeps();
     test::sleep_for(span);
-    wakeups -= sleeps_per_transfer * test::sim_get("transfers");
+    wakeups -= bridge_sleeps();
     for (const auto& [id, sleeps] : kernel_thread_sleeps()) {
         wakeups += sleeps - before[id];
     }
     return wakeups / Seconds(span).count();
+}
+
+void print_wakeups(std::string_view measure, double loaded, double idle, std::optional<double> target) {
+    // The idle kernel's own rate is steady only to a tenth.
+    print_row(measure, std::round(10 * (loaded - idle)) / 10, target,
+              fmt::format("{:.2f} less the idle kernel's {:.2f}", loaded, idle));
 }
 
 void measure_wakeups() {
@@ -232,10 +242,20 @@ void measure_wakeups() {
     const double idle = wakeups_per_s();
     const Bound bound(sh367309);
     test::iio(sh367309.name).write("sampling_frequency", 1);
-    const double polled = wakeups_per_s();
-    // The idle kernel's own rate is steady only to a tenth.
-    print_row("wake-ups a second, at rest, polled at 1 Hz", std::round(10 * (polled - idle)) / 10, 1,
-              fmt::format("{:.2f} less the idle kernel's {:.2f}", polled, idle));
+    print_wakeups("wake-ups a second, at rest, polled at 1 Hz", wakeups_per_s(), idle, 1);
+}
+
+/// On an example board in the place of bench.dts, with no driver loaded yet.
+void measure_board_wakeups(std::string_view board) {
+    test::sleep_for(1min); // for the kernel to clear up after its boot
+    const double idle = wakeups_per_s();
+    test::load_drivers();
+    test::sleep_for(1min);
+    if (!test::supply().exists()) {
+        throw std::runtime_error(fmt::format("{} shows no pack", board));
+    }
+    print_wakeups(fmt::format("wake-ups a second as shipped, {}", board), wakeups_per_s(), idle,
+                  std::nullopt);
 }
 
 void measure_status_command(const Stopwatch& stopwatch) {
@@ -363,6 +383,10 @@ int main(int argc, char** argv) {
         }
         if (std::string_view(argv[1]) == "--calibrate") {
             fmt::print("{:.0f}\n", Stopwatch::calibrate_ticks_per_s());
+            return 0;
+        }
+        if (argc == 3 && std::string_view(argv[1]) == "--board") {
+            bms::bench::measure_board_wakeups(argv[2]);
             return 0;
         }
         return bms::bench::run_measures(Stopwatch(std::stod(argv[1])), {argv + 2, argv + argc});
