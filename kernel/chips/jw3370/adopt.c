@@ -86,16 +86,19 @@ static int jw3370_lacks_discharge_note(struct jw3370 *jw)
 }
 
 /*
- * Return: those of @unexplained that the last driver held without a note. Either the chip takes
- * none, or that driver died while it brought the chip up, with both FETs off. Otherwise other
- * software has turned the discharge FET off.
+ * Return: the FETs that the last driver held without a note. Either the chip takes none, or that
+ * driver died: after it had cleared an overcurrent's flag, and so with load detection on, or while
+ * it brought the chip up, with both FETs off. Otherwise other software has turned the discharge FET
+ * off.
  */
-static int jw3370_find_unnoted_holds(struct jw3370 *jw, unsigned int unexplained)
+static int jw3370_find_unnoted_holds(struct jw3370 *jw, unsigned int unexplained, bool sought_load)
 {
 	int ret = unexplained & BMS_FET_DISCHARGE ? jw3370_lacks_discharge_note(jw) : 0;
 
 	if (ret <= 0)
 		return ret;
+	if (sought_load)
+		return BMS_FET_MAIN;
 
 	ret = jw3370_takes_notes(jw, BMS_FET_DISCHARGE);
 	if (ret <= 0)
@@ -106,12 +109,19 @@ static int jw3370_find_unnoted_holds(struct jw3370 *jw, unsigned int unexplained
 
 static int jw3370_find_wishes(struct jw3370 *jw, unsigned int unexplained)
 {
-	int noted = jw3370_read_detectors(jw);
-	int ret = noted < 0 ? noted : jw3370_find_unnoted_holds(jw, unexplained & ~noted);
+	bool sought_load = jw->chips[0].alarm.status & JW3370_ALARM_NO_LOAD;
+	int noted, ret;
 
+	noted = jw3370_read_detectors(jw);
+	if (noted < 0)
+		return noted;
+
+	sought_load &= !(jw->chips[0].alarm.status & JW3370_ALARM_NO_LOAD);
+	ret = jw3370_find_unnoted_holds(jw, unexplained & ~noted, sought_load);
 	if (ret < 0)
 		return ret;
 
+	noted &= ~ret;
 	unexplained &= ~ret;
 	jw->orders.user_off = noted | (unexplained & BMS_FET_DISCHARGE ? unexplained : 0);
 

@@ -141,7 +141,7 @@ int jw3370_start_chain(struct jw3370 *jw)
 	for (address = answering; address < jw->chip_count; address++)
 		jw->chips[address].programmed = false;
 	if (answering)
-		jw->notes &= jw3370_flagged_fets(jw);
+		jw->notes &= jw3370_flagged_fets(jw) | jw->waiting_notes;
 
 	ret = jw3370_start_chips(jw, jw->chips + answering) ?: missing ?:
 	      jw3370_read_current(jw, 0, &reply);

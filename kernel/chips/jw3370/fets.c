@@ -65,6 +65,12 @@ int jw3370_write_fets(struct jw3370 *jw, unsigned int fets)
 	u32 control = jw3370_system_control(jw, fets);
 	int ret;
 
+	if (fets & jw->waiting_notes) {
+		ret = jw3370_write_voltage_limits(jw, &jw->chips[0], 0);
+		if (ret)
+			return ret;
+	}
+
 	ret = jw3370_write_switches(jw, 0, control);
 	jw->system_control = ret ? jw->system_control | control : control;
 	jw->system_control_taken = !ret;

@@ -75,8 +75,9 @@ int jw3370_clear_flags(struct jw3370 *jw)
 	if (ret)
 		return ret == -EAGAIN ? 0 : ret;
 
-	/* The thresholds that wrote a note may have outlasted it, if their repair was lost. */
-	if (jw->chips[0].noted.overvoltage || jw->chips[0].noted.undervoltage) {
+	/* A note's thresholds may still wait, or their repair may have been lost. */
+	if (jw->waiting_notes || jw->chips[0].noted.overvoltage ||
+	    jw->chips[0].noted.undervoltage) {
 		ret = jw3370_write_voltage_limits(jw, &jw->chips[0], 0);
 		if (ret)
 			return ret;

@@ -100,6 +100,7 @@ struct jw3370 {
 	/* FETs, as BMS_FET_* */
 	struct bms_fet_orders orders;
 	unsigned int notes;		/* tried since the flags were last cleared */
+	unsigned int waiting_notes;	/* not taken at once, so their threshold was left */
 	bool precharging;
 	bool needs_charger;		/* to wake it, as it is going to sleep */
 	bool ignores_current;		/* which would keep it from that sleep */

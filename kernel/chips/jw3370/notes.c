@@ -15,35 +15,60 @@
 #define JW3370_LEVEL_UV		19532
 #define JW3370_LEVEL_MARGIN	8
 
-static int jw3370_write_note(struct jw3370 *jw, unsigned int fet)
+/* The two thresholds must not cross, so @floor bounds the one that notes the charge FET. */
+static int jw3370_move_threshold(struct jw3370 *jw, unsigned int fet, u8 floor)
 {
 	struct jw3370_setting settings[JW3370_PROTECTION_COUNT];
 	struct jw3370_setting *over = &settings[JW3370_OV], *under = &settings[JW3370_UV];
-	int lowest = jw3370_lowest_cell_uv(jw) / JW3370_LEVEL_UV - JW3370_LEVEL_MARGIN;
-	struct jw3370_chip *chip = &jw->chips[0];
-	int ret;
 
-	/* The other threshold moves only in a pack so empty that it has tripped already. */
 	memcpy(settings, jw->settings, sizeof(settings));
 	if (fet == BMS_FET_DISCHARGE) {
 		*under = (struct jw3370_setting) { .level = over->level - 1 };
 	} else {
-		if (chip->has_cells && !(jw3370_conducting(jw) & BMS_FET_DISCHARGE))
-			under->level = clamp_t(int, lowest, 0, under->level);
-		*over = (struct jw3370_setting) { .level = under->level + 1 };
+		under->level = floor;
+		*over = (struct jw3370_setting) { .level = floor + 1 };
 	}
 
+	return jw3370_write_thresholds(jw, &jw->chips[0], settings, 0);
+}
+
+/* The undervoltage threshold makes room only while the discharge FET is off anyway. */
+static u8 jw3370_note_floor(const struct jw3370 *jw)
+{
+	int lowest = jw3370_lowest_cell_uv(jw) / JW3370_LEVEL_UV - JW3370_LEVEL_MARGIN;
+	u8 level = jw->settings[JW3370_UV].level;
+
+	if (jw3370_conducting(jw) & BMS_FET_DISCHARGE)
+		return level;
+
+	return jw->chips[0].has_cells ? clamp_t(int, lowest, 0, level) : 0;
+}
+
+static int jw3370_write_note(struct jw3370 *jw, unsigned int fet)
+{
+	struct jw3370_chip *chip = &jw->chips[0];
+	int ret;
+
 	jw->notes |= fet;
-	ret = jw3370_write_thresholds(jw, chip, settings, 0);
+	ret = jw3370_move_threshold(jw, fet, jw3370_note_floor(jw));
 	usleep_range(JW3370_ROUND_US, JW3370_ROUND_US + 500);
-	ret = jw3370_write_voltage_limits(jw, chip, 0) ?: ret ?: jw3370_read_alarm(jw, chip);
+	ret = ret ?: jw3370_read_alarm(jw, chip);
 
 	if (fet == BMS_FET_DISCHARGE)
 		chip->noted.undervoltage = chip->alarm.undervoltage;
 	else
 		chip->noted.overvoltage = chip->alarm.overvoltage;
 
-	return ret;
+	if (jw3370_flagged_fets(jw) & fet)
+		return jw3370_write_voltage_limits(jw, chip, 0) ?: ret;
+
+	/*
+	 * The chip may check this threshold in the other direction only. Left in place, it trips
+	 * when the direction turns, and so before any probe can find that the chip takes notes.
+	 */
+	jw->waiting_notes |= fet;
+
+	return jw3370_move_threshold(jw, fet, jw->settings[JW3370_UV].level) ?: ret;
 }
 
 /*

@@ -35,9 +35,22 @@ int jw3370_write_thresholds(struct jw3370 *jw, const struct jw3370_chip *chip,
 	return jw3370_write(jw, chip->address, JW3370_WRITE_VOLTAGE_LIMITS, data, sizeof(data));
 }
 
+/* This withdraws a note that still waits, which may then be tried again. */
 int jw3370_write_voltage_limits(struct jw3370 *jw, const struct jw3370_chip *chip, u16 mode)
 {
-	return jw3370_write_thresholds(jw, chip, jw->settings, mode);
+	int ret;
+
+	ret = jw3370_write_thresholds(jw, chip, jw->settings, mode);
+	if (ret || chip->address)
+		return ret;
+
+	if (!chip->alarm.overvoltage)
+		jw->notes &= ~(jw->waiting_notes & BMS_FET_CHARGE);
+	if (!chip->alarm.undervoltage)
+		jw->notes &= ~(jw->waiting_notes & BMS_FET_DISCHARGE);
+	jw->waiting_notes = 0;
+
+	return 0;
 }
 
 /* The blocks of settings, by their set-OK flags. The last is for the bottom chip alone. */

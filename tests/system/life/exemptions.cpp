@@ -83,7 +83,8 @@ bool jw3370_cut_off_without_note(const Span& span) {
     const auto unexplained = [&](const std::string& fet) {
         return !span.after.is(fet + "_gate") && !span.after.is("chip0." + fet + "_tripped");
     };
-    const bool charger_tells = unexplained("charge") && unexplained("discharge") && span.least_demand_a() > 0;
+    const bool charger_tells = span.least_demand_a() > 0 && unexplained("discharge") &&
+                               (unexplained("charge") || span.after.is("chip0.load_detection"));
     return !charger_tells && ((unexplained("charge") && span.wishes.charge == Wishes::Charge::on) ||
                               (unexplained("discharge") && !span.wishes.discharge_off));
 }

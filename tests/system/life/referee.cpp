@@ -81,8 +81,8 @@ Referee::Referee(const Product& product, Excuses& excuses)
         keys_.push_back(fmt::format("chip{}.configured", chip));
     }
     if (product.chip == Product::Chip::jw3370) {
-        keys_.insert(keys_.end(),
-                     {"chip0.charge_tripped", "chip0.discharge_tripped", "chip0.temperature_tripped"});
+        keys_.insert(keys_.end(), {"chip0.charge_tripped", "chip0.discharge_tripped",
+                                   "chip0.temperature_tripped", "chip0.load_detection"});
     }
 }
 
