@@ -72,6 +72,14 @@ TEST_F(Usage, BashCompletesCommandsOptionsAndLabels) {
     EXPECT_EQ(result.out, "calibrate\nstart status\n--output\npack0\n\n") << result;
 }
 
+TEST_F(Usage, BashCompletesOperands) {
+    const Result result = run({"bash", "-c", R"(. userspace/bmsctl/bmsctl.bash
+        try() { COMP_WORDS=(bmsctl "$@"); COMP_CWORD=$#; _bmsctl bmsctl; echo "${COMPREPLY[*]}"; }
+        cd /run/scratch; touch cell_count.conf current.conf
+        try fet charge ''; try fet --device = pack0 dis; try charger set cu; try eeprom write cell_c)"});
+    EXPECT_EQ(result.out, "on off\ndischarge\ncurrent=\ncell_count= cell_count.conf\n") << result;
+}
+
 TEST_F(Reading, StatusAgreesWithTheSimulatorAndNeedsNoRoot) {
     sim_settle("cell3=3.4V cell9=3.2V current=-2.5A temp2=40C");
     const Json status = json_of("status", {.unprivileged = true});

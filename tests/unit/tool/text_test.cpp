@@ -31,8 +31,8 @@ TEST(Quantity, ReadsWhatPeopleType) {
 }
 
 TEST(Quantity, BareNumberGetsAQuestion) {
-    EXPECT_THAT(refusal([] { parse_quantity("3650", Unit::volt); }),
-                HasSubstr("did you mean 3650V or 3650mV?"));
+    EXPECT_THAT(refusal([] { parse_quantity("3650", Unit::volt); }), HasSubstr("did you mean 3650mV?"));
+    EXPECT_THAT(refusal([] { parse_quantity("600", Unit::volt); }), HasSubstr("600V or 600mV?"));
     EXPECT_THAT(refusal([] { parse_quantity("10", Unit::second); }), HasSubstr("10s or 10min?"));
     EXPECT_THAT(refusal([] { parse_quantity("3,650 mV", Unit::volt); }), HasSubstr("3650mV or 3.65mV?"));
 }

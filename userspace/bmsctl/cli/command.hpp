@@ -61,6 +61,8 @@ struct Operands {
     std::string_view help;
     int min = 0;
     int max = 0;
+    /// The keys of KEY=VALUE, for completion.
+    std::vector<std::string> (*keys)() = nullptr;
 };
 
 /// What the user typed, after CLI11 has checked it.

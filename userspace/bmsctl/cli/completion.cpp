@@ -16,6 +16,23 @@ std::vector<std::string> choices_in(std::string_view placeholder) {
     return words;
 }
 
+/// What may follow `given` operands, or nothing where that is a file's name.
+std::vector<std::string> next_operands(const CLI::App& command, std::size_t given) {
+    const CLI::Option* operands = operands_of(command);
+    if (operands == nullptr) {
+        return {};
+    }
+    const std::string placeholder = operands->get_type_name();
+    if (const auto places = split(placeholder); places.size() > 1 && given > 0) {
+        return given < places.size() ? choices_in(places[given]) : option_names(command);
+    }
+    auto choices = choices_in(placeholder);
+    for (const std::string& key : keys_of(command)) {
+        choices.push_back(key + '=');
+    }
+    return choices;
+}
+
 } // namespace
 
 std::vector<std::string> completions(const CLI::App& root, std::vector<std::string> words) {
@@ -23,9 +40,11 @@ std::vector<std::string> completions(const CLI::App& root, std::vector<std::stri
     words.pop_back();
     const CLI::App* command = &root;
     const CLI::Option* awaiting = nullptr;
+    std::size_t given = 0;
     for (const std::string& word : words) {
         const auto verbs = verbs_of(*command);
-        if (std::exchange(awaiting, nullptr) != nullptr) {
+        // Bash makes three words of --device=pack0.
+        if (word == "=" || std::exchange(awaiting, nullptr) != nullptr) {
             continue;
         }
         if (word.starts_with("--")) {
@@ -35,6 +54,8 @@ std::vector<std::string> completions(const CLI::App& root, std::vector<std::stri
         } else if (const auto verb = std::ranges::find(verbs, word, &CLI::App::get_name);
                    verb != verbs.end()) {
             command = *verb;
+        } else {
+            ++given;
         }
     }
 
@@ -49,7 +70,7 @@ std::vector<std::string> completions(const CLI::App& root, std::vector<std::stri
     } else if (typed.starts_with('-') || (operands == nullptr && verbs_of(*command).empty())) {
         choices = option_names(*command);
     } else {
-        choices = choices_in(operands != nullptr ? operands->get_type_name() : "");
+        choices = next_operands(*command, given);
         for (const auto* verb : verbs_of(*command)) {
             choices.push_back(verb->get_name());
         }

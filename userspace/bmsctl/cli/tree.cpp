@@ -134,6 +134,14 @@ const CLI::Option* operands_of(const CLI::App& command) {
     return command.get_option_no_throw(operands_name);
 }
 
+std::vector<std::string> keys_of(const CLI::App& command) {
+    const std::string name = full_name(command);
+    const auto found = registry().find(name.substr(name.find(' ') + 1));
+    return found == registry().end() || found->second.operands.keys == nullptr
+               ? std::vector<std::string>()
+               : found->second.operands.keys();
+}
+
 Options own_options(const CLI::App& command) {
     if (command.get_parent() == nullptr) {
         return {command.get_version_ptr()};

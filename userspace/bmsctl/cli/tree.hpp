@@ -29,6 +29,8 @@ const CLI::App& root_of(const CLI::App& command);
 std::vector<const CLI::App*> verbs_of(const CLI::App& command);
 /// Null if it takes none.
 const CLI::Option* operands_of(const CLI::App& command);
+/// What its Operands::keys gives, if it has that.
+std::vector<std::string> keys_of(const CLI::App& command);
 /// Its named options, without --help and the global ones.
 Options own_options(const CLI::App& command);
 /// Those that every command takes, --help included.

@@ -24,6 +24,15 @@ void run_charger(const Arguments& arguments) {
     arguments.has("--json") ? print_json(charger_json(state)) : fmt::print("{}", charger_view(state));
 }
 
+std::vector<std::string> setpoint_keys() {
+    using namespace setpoints;
+    std::vector<std::string> keys;
+    for (const SetpointKind& kind : {voltage, current, precharge, termination, input_limit}) {
+        keys.emplace_back(kind.key);
+    }
+    return keys;
+}
+
 void run_set(const Arguments& arguments) {
     const auto requests = parse_setpoint_requests(arguments.operands());
     const Pack charger = charger_of(arguments);
@@ -80,7 +89,7 @@ const Registration charger_set_command({
                "\n"
                "  bmsctl charger set current=500mA voltage=8.15V",
     .options = {json_option},
-    .operands = {"KEY=VALUE", "A setting, with its unit", 1, Operands::any},
+    .operands = {"KEY=VALUE", "A setting, with its unit", 1, Operands::any, setpoint_keys},
     .run = run_set,
 });
 

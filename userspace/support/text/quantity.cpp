@@ -116,6 +116,10 @@ double convert(std::string_view text, std::string_view number, std::string_view 
         if (unit == Unit::percent || (*value == 0 && unit != Unit::celsius)) {
             return *value;
         }
+        // No pack has a thousand volts.
+        if (unit == Unit::volt && std::abs(*value) >= 1000) {
+            throw InputError(fmt::format("{} has no unit: did you mean {}mV?", quote(text), number));
+        }
         throw InputError(fmt::format("{0} has no unit: did you mean {1}{2} or {1}{3}?", quote(text), number,
                                      kind_of(unit).symbol, kind_of(unit).other_symbol));
     }

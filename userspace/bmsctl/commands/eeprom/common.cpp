@@ -87,4 +87,12 @@ Json changes_json(const std::vector<EepromChange>& changes) {
     return object;
 }
 
+std::vector<std::string> setting_keys() {
+    std::vector<std::string> keys;
+    for (const Setting& setting : eeprom_settings()) {
+        keys.push_back(setting.key);
+    }
+    return keys;
+}
+
 } // namespace bms::cli

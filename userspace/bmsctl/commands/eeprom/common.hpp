@@ -41,4 +41,6 @@ Json setting_json(const SettingValue& value);
 /// The old and the new value of each.
 Json changes_json(const std::vector<EepromChange>& changes);
 
+std::vector<std::string> setting_keys();
+
 } // namespace bms::cli

@@ -64,7 +64,7 @@ const Registration eeprom_diff_command({
                 tree_option,
                 shunt_option,
                 tr_option},
-    .operands = {"FILE|KEY=VALUE", "One or two files, or settings", 0, Operands::any},
+    .operands = {"FILE|KEY=VALUE", "One or two files, or settings", 0, Operands::any, setting_keys},
     .run = run_eeprom_diff,
 });
 

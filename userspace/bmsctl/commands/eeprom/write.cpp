@@ -141,7 +141,8 @@ const Registration eeprom_write_command({
                                    tree_option,
                                    {"--clone", "",
                                     "Copy a product's image, even beyond the datasheet's rules"}}),
-    .operands = {"FILE|KEY=VALUE", "A profile or an image, and single settings", 0, Operands::any},
+    .operands = {"FILE|KEY=VALUE", "A profile or an image, and single settings", 0, Operands::any,
+                 setting_keys},
     .run = run_eeprom_write,
 });
 
