@@ -77,7 +77,7 @@ add_library(bms STATIC $<TARGET_OBJECTS:bms-support>
   lib/src/selftest/current.cpp lib/src/selftest/evidence.cpp lib/src/selftest/link.cpp
   lib/src/selftest/protections.cpp lib/src/selftest/report.cpp lib/src/selftest/run.cpp
   lib/src/selftest/sensors.cpp
-  lib/src/store/stored_file.cpp)
+  lib/src/store/stored_file.cpp lib/src/store/volatility.cpp)
 target_include_directories(bms PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/lib/include>)
 target_link_libraries(bms PUBLIC fmt::fmt PRIVATE PkgConfig::libiio $<BUILD_INTERFACE:bms-internals>)
 target_compile_features(bms INTERFACE cxx_std_20)

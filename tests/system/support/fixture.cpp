@@ -13,6 +13,8 @@ void BoardTest::SetUp() {
     std::filesystem::create_directory(folder);
     std::filesystem::permissions(folder, std::filesystem::perms::all);
     setenv("BMSCTL_STATE_DIR", state_folder().c_str(), 1);
+    // The guest has no disk of its own. The Storage tests take this back.
+    setenv("BMSCTL_ALLOW_VOLATILE", "1", 1);
 }
 
 void BoardTest::TearDown() {

@@ -52,6 +52,14 @@ TEST_F(Fleet, MetricsNeverKeepOldValues) {
     EXPECT_THAT(content_of(scratch("bms.prom")), AllOf(HasSubstr("bms_packs 0\n"), Not(HasSubstr("pack0"))));
 }
 
+TEST_F(Fleet, MetricsMakeTheirFolder) {
+    load_drivers();
+    output_of("metrics --output " + scratch("new/folder/bms.prom"));
+    EXPECT_THAT(content_of(scratch("new/folder/bms.prom")), HasSubstr("bms_packs 1\n"));
+    EXPECT_THAT(tool("metrics --output " + scratch("new/folder/bms.prom/below")),
+                fails(1, "cannot make the folder"));
+}
+
 TEST_F(Fleet, ExampleAlertsFireOnlyForABadPack) {
     const Result result = run({"promtool", "test", "rules", "tests/system/tool/alerts-test.yml"});
     EXPECT_EQ(result.status, 0) << result;

@@ -21,7 +21,7 @@ constexpr FileKind kind{"sample", 1};
 TEST(StoredFile, RoundTripsThroughANewFolder) {
     const Scratch scratch;
     const auto path = state_file(scratch.folder() / "new", "../a\"b\n", "sample.json");
-    save_stored(path, kind, {{"label", "../a\"b\n"}});
+    write_stored(path, kind, {{"label", "../a\"b\n"}});
     EXPECT_EQ(path.parent_path(), scratch.folder() / "new");
     EXPECT_EQ(load_stored(path, kind), (Json{{"kind", "sample"}, {"format", 1}, {"label", "../a\"b\n"}}));
 }
@@ -31,14 +31,14 @@ TEST(StoredFile, NewerFormatIsRefusedAndLeftAlone) {
     const std::string content = R"({"kind": "sample", "format": 2})";
     const auto path = scratch.file("f", content);
     EXPECT_THAT(refusal([&] { load_stored(path, kind); }), HasSubstr("newer"));
-    EXPECT_THAT(refusal([&] { save_stored(path, kind, {{"a", 1}}); }), HasSubstr("newer"));
+    EXPECT_THAT(refusal([&] { write_stored(path, kind, {{"a", 1}}); }), HasSubstr("newer"));
     EXPECT_EQ(read_bytes(path), content);
 }
 
 TEST(StoredFile, DamagedFilesAreKeptWhenReplaced) {
     const Scratch scratch;
-    save_stored(scratch.file("f", "{first"), kind, {{"a", 1}});
-    save_stored(scratch.file("f", "{second"), kind, {{"a", 2}});
+    write_stored(scratch.file("f", "{first"), kind, {{"a", 1}});
+    write_stored(scratch.file("f", "{second"), kind, {{"a", 2}});
     EXPECT_EQ(read_bytes(scratch.folder() / "f.damaged"), "{first");
     EXPECT_EQ(read_bytes(scratch.folder() / "f.damaged2"), "{second");
     EXPECT_EQ(load_stored(scratch.folder() / "f", kind)["a"], 2);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "terminal.hpp"
 #include "tree.hpp"
 
 #include "text/escape.hpp"
@@ -6,8 +7,20 @@
 #include "text/strings.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace bms::cli {
+namespace {
+
+/// A command may store several files.
+void warn_of_store(const std::string& warning) {
+    static bool has_warned = false;
+    if (!std::exchange(has_warned, true)) {
+        warn(warning);
+    }
+}
+
+} // namespace
 
 std::optional<std::string> Arguments::text(std::string_view option) const {
     for (const CLI::App* app = &command_; app != nullptr; app = app->get_parent()) {
@@ -60,7 +73,7 @@ Store Arguments::store() const {
         (serial.empty() || serial.size() > longest || !std::ranges::all_of(serial, is_plain))) {
         throw InputError("--serial: " + quote(serial) + " is not 1 to 48 printable ASCII characters");
     }
-    return {text("--state-dir").value_or(Store::default_folder()), serial};
+    return {text("--state-dir").value_or(Store::default_folder()), serial, warn_of_store};
 }
 
 } // namespace bms::cli

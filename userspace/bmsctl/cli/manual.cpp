@@ -69,6 +69,7 @@ std::string manual_page(const CLI::App& root) {
     text += ".SH COMMANDS\n" + sections_below(root);
     text += ".SH ENVIRONMENT\n" +
             item("BMSCTL_STATE_DIR", "The folder of stored files, unless --state-dir is given") +
+            item("BMSCTL_ALLOW_VOLATILE", "If 1, that folder may be in memory without a warning") +
             item("NO_COLOR", "Turns colour off");
     text += ".SH FILES\n" + item(BMS_STATE_DIR, "Each pack's calibration, gauge state and EEPROM backups");
     return text;

@@ -14,6 +14,7 @@ void run_metrics(const Arguments& arguments) {
     // Written even without a pack, or the last good values would be served for ever.
     const std::string text = metrics_text(packs);
     if (const auto path = arguments.text("--output"); path && *path != "-") {
+        make_folder(std::filesystem::path(*path).parent_path());
         write_atomically(*path, text);
     } else {
         fmt::print("{}", text);
@@ -29,7 +30,7 @@ const Registration metrics_command({
     .details = "Run it from a timer, into the folder of node_exporter's textfile collector.\n"
                "\n"
                "  bmsctl metrics --output /var/lib/prometheus/node-exporter/bms.prom",
-    .options = {{"--output", "FILE", "Replace this file atomically"}},
+    .options = {{"--output", "FILE", "Replace this file atomically, and make its folder"}},
     .run = run_metrics,
 });
 

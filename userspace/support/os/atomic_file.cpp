@@ -52,6 +52,14 @@ fs::path unused_name(const fs::path& path, std::string_view suffix) {
     return name;
 }
 
+void make_folder(const fs::path& folder) {
+    std::error_code error;
+    if (!folder.empty() && !fs::create_directories(folder, error) && error) {
+        throw SystemError(error.value(), fmt::format("cannot make the folder {}: {}",
+                                                     printable(folder.string()), error.message()));
+    }
+}
+
 void write_atomically(const fs::path& path, std::string_view content) {
     struct stat old {};
     const bool exists = ::stat(path.c_str(), &old) == 0;

@@ -10,6 +10,9 @@ namespace bms {
 /// A symbolic link is followed, and what is not a regular file (/dev/stdout, a pipe) is simply written to.
 void write_atomically(const std::filesystem::path& path, std::string_view content);
 
+/// Makes its parents too. It may exist already.
+void make_folder(const std::filesystem::path& folder);
+
 /// PATH.SUFFIX, with a number if that exists.
 std::filesystem::path unused_name(const std::filesystem::path& path, std::string_view suffix);
 

@@ -50,9 +50,9 @@ EepromResult ask_and_program(const Arguments& arguments, const Pack& pack, Eepro
     const EepromPlan& plan = write.plan();
     warn("while it is programmed, the chip turns both FETs and all protection off. Whatever the pack powers, "
          "perhaps this computer, loses power for a second or two.");
-    if (plan.backup_is_volatile) {
-        warn(fmt::format("{} is in memory, so the backup will not outlast a power cut. Use --state-dir.",
-                         printable(arguments.store().folder.string())));
+    if (const auto volatility = arguments.store().volatility()) {
+        warn(fmt::format("{}, so the backup will not outlast a power cut or a reboot. {}", volatility->cause,
+                         volatility->remedy));
     }
     confirm(fmt::format("{}Program {} of {}?", plan.needs_fixture ? "The fixture must apply VPRO now. " : "",
                         counted(plan.byte_count, "byte"), printable(pack.label())),

@@ -299,7 +299,7 @@ std::optional<fs::path> reset_calibration(const Pack& pack, const Store& store) 
     use_record(rollback, pack, {});
     auto kept = shelf.vacate();
     if (const fs::path waiting = shelf.own_path(); is_there(waiting)) {
-        kept = set_aside(waiting, "old");
+        kept = set_aside(store, waiting, "old");
     }
     if (!store.serial.empty()) {
         shelf.note_uncalibrated(store.serial);

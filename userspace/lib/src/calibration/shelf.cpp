@@ -52,7 +52,7 @@ fs::path Shelf::note_path() const {
 
 void Shelf::note_uncalibrated(const std::string& serial) const {
     if (!serial.empty()) {
-        save_stored(note_path(), board_kind, {{"serial", serial}});
+        save_stored(store_, note_path(), board_kind, {{"serial", serial}});
     } else if (is_there(note_path())) {
         fs::remove(note_path());
     }
@@ -141,9 +141,9 @@ std::optional<fs::path> Shelf::vacate() const {
         serial.clear();
     }
     if (serial.empty() || serial == store_.serial) {
-        return set_aside(path, "old");
+        return set_aside(store_, path, "old");
     }
-    save_stored(path_of(serial), calibration_kind, content);
+    save_stored(store_, path_of(serial), calibration_kind, content);
     fs::remove(path);
     return path_of(serial);
 }
@@ -155,11 +155,11 @@ void Shelf::save(const Calibration& record) const {
         own.serial = serial_in_service();
     }
     own.tr = board_.tr ? board_.tr : record.tr;
-    save_stored(path_of({}), calibration_kind, record_json(own));
+    save_stored(store_, path_of({}), calibration_kind, record_json(own));
     note_uncalibrated({});
     // A board has one file. One that still waits under its number is now out of date.
     if (!own.serial.empty() && is_there(path_of(own.serial))) {
-        set_aside(path_of(own.serial), "old");
+        set_aside(store_, path_of(own.serial), "old");
     }
 }
 

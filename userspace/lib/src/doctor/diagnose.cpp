@@ -5,6 +5,7 @@
 #include "eeprom/doctor.hpp"
 #include "pack/faults.hpp"
 #include "pack/warm_up.hpp"
+#include "store/volatility.hpp"
 
 #include <bms/history.hpp>
 
@@ -102,6 +103,7 @@ Findings diagnose(const Pack& pack, const Store& store) {
         {"wires", [&] { return check_wires(pack); }},
         {"charger", [&] { return check_linked_charger(pack); }},
         {.name = "calibration", .run = [&] { return check_calibration(pack, store); }, .local_only = true},
+        {.name = "storage", .run = [&] { return Findings{check_store(store)}; }, .local_only = true},
     };
 
     wait_for_readings(pack);

@@ -10,9 +10,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <linux/magic.h>
 #include <nlohmann/json.hpp>
-#include <sys/vfs.h>
 
 namespace bms::eeprom {
 namespace {
@@ -153,15 +151,6 @@ bool Journal::has_held(const Image& chip, const Image& earlier) const {
     }
 }
 
-bool Journal::is_volatile() const {
-    struct statfs status {};
-    fs::path folder = fs::absolute(folder_);
-    while (::statfs(folder.c_str(), &status) != 0 && folder.has_relative_path()) {
-        folder = folder.parent_path();
-    }
-    return status.f_type == TMPFS_MAGIC;
-}
-
 fs::path Journal::begin(const Image& chip, const Image& target, bool is_undo) {
     fs::path backup;
     std::error_code error;
@@ -169,7 +158,7 @@ fs::path Journal::begin(const Image& chip, const Image& target, bool is_undo) {
         backup = board_file(folder_, label_, serial_, fmt::format("eeprom-backup-{}.json", ++last_backup_));
     } while (fs::exists(backup, error));
     const std::string utc = utc_now();
-    save_stored(
+    write_stored(
         backup, backup_kind,
         Json{{"label", label_}, {"serial", serial_json(serial_)}, {"utc", utc}, {"image", to_hex(chip)}});
 
@@ -208,12 +197,12 @@ void Journal::save() const {
                         {"undo", run.is_undo},
                         {"verified", run.verified}});
     }
-    save_stored(path(), journal_kind,
-                Json{{"label", label_},
-                     {"serial", serial_json(serial_)},
-                     {"last_backup", last_backup_},
-                     {"earlier_trs", earlier_trs_},
-                     {"runs", runs}});
+    write_stored(path(), journal_kind,
+                 Json{{"label", label_},
+                      {"serial", serial_json(serial_)},
+                      {"last_backup", last_backup_},
+                      {"earlier_trs", earlier_trs_},
+                      {"runs", runs}});
 }
 
 } // namespace bms::eeprom

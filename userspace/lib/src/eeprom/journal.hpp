@@ -51,8 +51,6 @@ public:
     std::filesystem::path backup_of(const Image& image) const;
     std::filesystem::path path() const;
 
-    /// Whether the folder is in memory, and so lost with the power.
-    bool is_volatile() const;
     /// Saves the backup, whose path it returns, and then the run.
     std::filesystem::path begin(const Image& chip, const Image& target, bool is_undo);
     void mark_verified();

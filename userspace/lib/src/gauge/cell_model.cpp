@@ -77,7 +77,7 @@ CellModel CellModel::load(const std::filesystem::path& path) {
 }
 
 void CellModel::save(const std::filesystem::path& path) const {
-    save_stored(path, gauge::model_kind, gauge::model_to_json(*data_));
+    write_stored(path, gauge::model_kind, gauge::model_to_json(*data_));
 }
 
 std::string CellModel::device_tree() const {

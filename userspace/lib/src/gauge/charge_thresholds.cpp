@@ -53,7 +53,7 @@ std::optional<std::filesystem::path> save_charge_thresholds(const Pack& pack, co
     if (live.start_percent) {
         file["start_percent"] = std::lround(*live.start_percent);
     }
-    save_stored(path, thresholds_kind, file);
+    save_stored(store, path, thresholds_kind, file);
     return path;
 }
 

@@ -26,7 +26,7 @@ auto load_or_set_aside(const std::filesystem::path& path, std::optional<std::fil
     } catch (const NewerFormat&) {
         throw;
     } catch (const InputError&) {
-        kept = set_aside(path, "damaged");
+        kept = move_aside(path, "damaged");
     }
     return std::nullopt;
 }

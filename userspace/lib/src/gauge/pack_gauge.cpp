@@ -97,8 +97,8 @@ State load_state(const fs::path& path, const Pack& pack, const State& live) {
 }
 
 /// Returns whether the file had to be written.
-bool keep_model(const Pack& pack, const fs::path& folder) {
-    const fs::path path = model_path(pack, folder);
+bool keep_model(const Pack& pack, const Store& store) {
+    const fs::path path = model_path(pack, store.folder);
     const bms_model model = read_model(pack);
     std::optional<fs::path> kept;
     const auto earlier = load_or_set_aside(path, kept, [&] { return load_kept_model(path, pack); });
@@ -107,7 +107,7 @@ bool keep_model(const Pack& pack, const fs::path& folder) {
     }
     Json file{{"label", pack.label()}};
     file.update(model_to_json({model}));
-    save_stored(path, model_kind, file);
+    save_stored(store, path, model_kind, file);
     return true;
 }
 
@@ -174,7 +174,7 @@ void use_cell_model(const Pack& pack, const CellModel& model) {
 }
 
 fs::path keep_cell_model(const Pack& pack, const Store& store) {
-    keep_model(pack, store.folder);
+    keep_model(pack, store);
     return model_path(pack, store.folder);
 }
 
@@ -195,13 +195,13 @@ GaugeSaved save_gauge(const Pack& pack, const GaugeSaveOptions& options, const S
 
     saved.state_written = !options.only_if_changed || !earlier || live.differs_much_from(*earlier);
     if (saved.state_written) {
-        save_stored(path, state_kind,
+        save_stored(store, path, state_kind,
                     {{"label", pack.label()},
                      {"utc", utc_now()},
                      {"periodic", options.only_if_changed},
                      {"state", to_hex(live.words())}});
     }
-    if (pack.control("gauge_model_source") == "loaded" && keep_model(pack, store.folder)) {
+    if (pack.control("gauge_model_source") == "loaded" && keep_model(pack, store)) {
         saved.model_file = model_path(pack, store.folder);
     }
     return saved;
@@ -236,7 +236,7 @@ std::optional<fs::path> reset_gauge(const Pack& pack, const Store& store) {
     read_model(pack); // for its better message
     pack.set_control("gauge_reset", "1");
     const fs::path path = state_path(pack, store.folder);
-    return is_present(path) ? std::optional(set_aside(path, "forgotten")) : std::nullopt;
+    return is_present(path) ? std::optional(set_aside(store, path, "forgotten")) : std::nullopt;
 }
 
 } // namespace bms

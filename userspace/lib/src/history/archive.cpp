@@ -41,7 +41,7 @@ Ledger load_ledger(const std::filesystem::path& path) {
 } // namespace
 
 Archive::Archive(const Store& store, const std::string& label)
-    : ledger_path_(state_file(store.folder, label, "history.json")),
+    : store_(store), ledger_path_(state_file(store.folder, label, "history.json")),
       cleared_path_(state_file(store.folder, label, "history-cleared.json")),
       events_(store.folder, label, events_kind, max_event_files),
       days_(store.folder, label, days_kind, max_day_files) {}
@@ -115,7 +115,7 @@ std::uint64_t Archive::cleared_through() const try {
 }
 
 void Archive::clear_through(std::uint64_t event) const {
-    save_stored(cleared_path_, cleared_kind, {{"event", event}});
+    save_stored(store_, cleared_path_, cleared_kind, {{"event", event}});
 }
 
 void Archive::save(const Ledger& ledger) {
@@ -125,7 +125,7 @@ void Archive::save(const Ledger& ledger) {
         } catch (const NewerFormat&) {
             throw;
         } catch (const InputError&) {
-            set_aside(ledger_path_, "damaged");
+            set_aside(store_, ledger_path_, "damaged");
         }
     }
     Json file{{"kind", ledger_kind.name}, {"format", ledger_kind.format}};
@@ -156,7 +156,7 @@ std::vector<std::filesystem::path> Archive::set_all_aside() const {
     std::vector<std::filesystem::path> kept;
     for (const auto& path : paths) {
         if (file_exists(path)) {
-            kept.push_back(set_aside(path, "forgotten"));
+            kept.push_back(set_aside(store_, path, "forgotten"));
         }
     }
     return kept;

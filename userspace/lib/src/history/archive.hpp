@@ -37,6 +37,7 @@ public:
 private:
     Ledger rebuild(std::vector<std::string>& warnings) const;
 
+    Store store_;
     std::filesystem::path ledger_path_;
     std::filesystem::path cleared_path_;
     LineLog events_;

@@ -22,7 +22,7 @@ Replacement replace_pack(const Pack& pack, const std::optional<std::filesystem::
         }
     };
     if (!inputs_of(pack).empty()) {
-        note(reset_calibration(pack, {store.folder}));
+        note(reset_calibration(pack, {.folder = store.folder, .warn = store.warn}));
         shelf.note_uncalibrated({});
         if (exported) {
             shelf.save(*exported);
@@ -41,7 +41,7 @@ Replacement replace_pack(const Pack& pack, const std::optional<std::filesystem::
         note(kept);
     }
     if (const auto journal = state_file(store.folder, pack.label(), "eeprom.json"); is_there(journal)) {
-        note(set_aside(journal, "old"));
+        note(set_aside(store, journal, "old"));
     }
     return result;
 }

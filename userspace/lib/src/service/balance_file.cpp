@@ -100,7 +100,7 @@ void BalanceFile::save() {
         live) {
         Json file{{"label", pack_.label()}, {"device_tree", tree_policy()}};
         file.update(Json(live));
-        save_stored(path_, balance_kind, file);
+        write_stored(path_, balance_kind, file);
     }
     saved_ = live;
 }

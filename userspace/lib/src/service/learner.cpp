@@ -110,7 +110,7 @@ std::optional<std::string> Learner::conclude_trial() {
         in_force.save(first_path_);
     }
     // This goes first, so that a power cut cannot leave a learned model that looks like the user's.
-    save_stored(own_path_, learned_kind,
+    save_stored(store_, own_path_, learned_kind,
                 {{"label", pack_.label()},
                  {"model", fingerprint_of(trial.model)},
                  {"model_before", was_learned ? fingerprint_of(in_force) : ""}});

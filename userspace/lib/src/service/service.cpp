@@ -4,6 +4,7 @@
 #include "service/run_folder.hpp"
 #include "service/steward.hpp"
 #include "service/uevents.hpp"
+#include "store/volatility.hpp"
 #include "text/escape.hpp"
 
 #include <fmt/format.h>
@@ -208,7 +209,10 @@ private:
 void run_service(const ServiceConfig& config, int stop_descriptor, const ServiceLog& log,
                  const Store& store) {
     const Descriptor lock = service::lock_out_other_services();
-    service::Loop(config, log, store).run(stop_descriptor);
+    // Once, and not at each save.
+    warn_if_volatile({.folder = store.folder, .warn = [&](const std::string& text) { log(text, true); }});
+    const Store silent{store.folder, store.serial};
+    service::Loop(config, log, silent).run(stop_descriptor);
 }
 
 } // namespace bms

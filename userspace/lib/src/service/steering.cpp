@@ -74,7 +74,7 @@ void Steering::keep_note() {
     }
     if (note.dump() != kept_note_) {
         notices_.attempt(folder_.filename(), "store its own settings", [&] {
-            save_stored(note_path_, note_kind, note);
+            write_stored(note_path_, note_kind, note);
             kept_note_ = note.dump();
         });
     }

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "store/stored_file.hpp"
 
-#include "os/atomic_file.hpp"
+#include "store/volatility.hpp"
 #include "text/escape.hpp"
 #include "text/quantity.hpp"
 #include "text/text_file.hpp"
 
-#include <bms/store.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
@@ -94,7 +93,7 @@ Json checked_kind(Json content, FileKind kind, const std::string& name) {
     return content;
 }
 
-void save_stored(const fs::path& path, FileKind kind, const Json& content) {
+void write_stored(const fs::path& path, FileKind kind, const Json& content) {
     std::error_code error;
     if (fs::is_regular_file(path, error) && !fs::is_empty(path, error) && path != "/dev/stdout") {
         try {
@@ -102,7 +101,7 @@ void save_stored(const fs::path& path, FileKind kind, const Json& content) {
         } catch (const NewerFormat&) {
             throw;
         } catch (const InputError&) {
-            set_aside(path, "damaged");
+            move_aside(path, "damaged");
         }
     }
     make_folder(path.parent_path());
@@ -111,7 +110,7 @@ void save_stored(const fs::path& path, FileKind kind, const Json& content) {
     write_atomically(path, dump_json(file) + '\n');
 }
 
-fs::path set_aside(const fs::path& path, std::string_view suffix) {
+fs::path move_aside(const fs::path& path, std::string_view suffix) {
     std::error_code error;
     fs::path kept = unused_name(path, suffix);
     fs::rename(path, kept, error);
@@ -122,12 +121,14 @@ fs::path set_aside(const fs::path& path, std::string_view suffix) {
     return kept;
 }
 
-void make_folder(const fs::path& folder) {
-    std::error_code error;
-    if (!folder.empty() && !fs::create_directories(folder, error) && error) {
-        throw SystemError(error.value(), fmt::format("cannot make the folder {}: {}",
-                                                     printable(folder.string()), error.message()));
-    }
+void save_stored(const Store& store, const fs::path& path, FileKind kind, const Json& content) {
+    warn_if_volatile(store);
+    write_stored(path, kind, content);
+}
+
+fs::path set_aside(const Store& store, const fs::path& path, std::string_view suffix) {
+    warn_if_volatile(store);
+    return move_aside(path, suffix);
 }
 
 double json_number(const Json& object, std::string_view key, double min, double max, std::string_view where) {

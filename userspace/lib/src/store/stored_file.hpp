@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #pragma once
 
+#include "os/atomic_file.hpp"
 #include "os/clock.hpp"
 #include "text/json.hpp"
 
 #include <bms/error.hpp>
+#include <bms/store.hpp>
 
 #include <filesystem>
 #include <string>
@@ -36,10 +38,14 @@ Json checked_kind(Json content, FileKind kind, const std::string& name);
 /// Adds "kind" and "format" to `content`, makes the folder and writes atomically. An existing file of a
 /// newer format is left alone, with an InputError. One that is damaged or of another kind is kept as
 /// PATH.damaged.
-void save_stored(const std::filesystem::path& path, FileKind kind, const Json& content);
+void write_stored(const std::filesystem::path& path, FileKind kind, const Json& content);
 /// Renames a file to PATH.SUFFIX, with a number if that exists, and returns the new path.
-std::filesystem::path set_aside(const std::filesystem::path& path, std::string_view suffix);
-void make_folder(const std::filesystem::path& folder);
+std::filesystem::path move_aside(const std::filesystem::path& path, std::string_view suffix);
+
+/// The same two for a file of the store, whose user is warned if the change will not last.
+void save_stored(const Store& store, const std::filesystem::path& path, FileKind kind, const Json& content);
+std::filesystem::path set_aside(const Store& store, const std::filesystem::path& path,
+                                std::string_view suffix);
 
 /// Members of a stored object. One that is missing, of another type or out of range throws an InputError
 /// that starts with `where`.

@@ -138,7 +138,7 @@ void EepromWrite::Session::check(const Profile& profile, Provenance provenance) 
                .image_hex = to_hex(plan.after.image),
                .programming_runs = runs,
                .needs_fixture = programmer && programmer->needs_fixture(),
-               .backup_is_volatile = journal.is_volatile()};
+               .backup_is_volatile = store.volatility().has_value()};
     for (const auto& [field, old, requested, effective] : plan.changes) {
         summary.changes.push_back({setting_of(*field), value_of(*field, old), value_of(*field, requested),
                                    value_of(*field, effective)});
