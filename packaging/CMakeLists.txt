@@ -41,6 +41,9 @@ configure_file(library/bms.pc.in bms.pc @ONLY)
 install(FILES ${built}/bms.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 # State across reboots, metrics and the service
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS system/sandbox.conf)
+file(READ system/sandbox.conf sandbox)
+string(REGEX REPLACE "^# SPDX[^\n]*\n|\n$" "" sandbox "${sandbox}")
 set(services bms-state.service bms-restore@.service bms-save.service bms-metrics.service bmsctl.service)
 foreach(name bms-state bms-state.init bmsctl.init 90-bms.rules ${services})
   configure_file(system/${name}.in ${name} @ONLY)

@@ -118,6 +118,60 @@ serve_before_bms_state() {
 	/etc/init.d/bmsctl stop
 }
 
+# The folder is another user's, as node_exporter's is, and the drop-in's does not exist yet.
+write_metrics() {
+	mount -t tmpfs none /home
+	install -d -o nobody /var/lib/prometheus/node-exporter /home/exporter
+	systemctl start bms-metrics.service
+	mkdir /run/units/bms-metrics.service.d
+	printf '[Service]\nEnvironment=OUTPUT=/home/exporter/text/bms.prom\n' >/run/units/bms-metrics.service.d/output.conf
+	systemctl daemon-reload
+	systemctl start bms-metrics.service
+	grep '^bms_up' /var/lib/prometheus/node-exporter/bms.prom /home/exporter/text/bms.prom
+}
+
+# Runs a probe of what is allowed in place of each unit's program.
+probe_the_sandboxes() {
+	local unit
+	for unit in bms-metrics bms-save bmsctl; do
+		mkdir /run/units/$unit.service.d
+		printf '[Service]\nType=oneshot\nRestart=no\nExecStart=\nExecStart=/run/tests/guest.sh - probe %s\n' $unit \
+			>/run/units/$unit.service.d/probe.conf
+	done
+	systemctl daemon-reload
+	systemctl start bms-metrics.service bms-save.service bmsctl.service
+	cat /run/probe-*
+}
+
+probe() {
+	local can=()
+	[[ -w /sys/class/power_supply/pack0/charge_behaviour ]] && can+=(attributes)
+	[[ -w /proc/sys/kernel/panic ]] && can+=(sysctl)
+	[[ -w /etc/systemd ]] && can+=(units)
+	[[ -e /dev/bms-bridge ]] && can+=(devices)
+	mknod "/run/node-$1" c 1 3 2>/dev/null && can+=(mknod)
+	echo "$1:" "${can[@]}" >"/run/probe-$1"
+}
+
+# The service's own command ends this boot, after an unmount that the whole machine must see.
+run_the_pack_empty() {
+	mkdir -p /etc/bmsctl /run/data
+	install -d -o nobody -m 750 /run/nut
+	mount -t tmpfs none /run/data
+	cat >/etc/bmsctl/service.conf <<-'END'
+		shutdown_command = umount /run/data && ! grep /run/data /proc/1/mounts && systemctl start poweroff.target --job-mode=replace-irreversibly --no-block && echo "$BMS_PACK" >/run/test/shut-down
+		shutdown_charge = 49%
+		cut_output = yes
+		nut = yes
+	END
+	systemctl start bmsctl.service
+	sleep 3
+	ls /run/nut
+	bms-sim set current=-30A
+	sleep 600
+	echo "no shutdown"
+}
+
 reload_the_driver() {
 	rmmod sh367309
 	load_by_alias
