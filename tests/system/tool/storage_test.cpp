@@ -29,7 +29,8 @@ protected:
 
     /// As Yocto's volatile-binds does. The size sets it apart from the guest's other file systems.
     static std::string overlay_on(const std::string& type) {
-        return "mount -t " + type + " -o size=3m none volatile && mkdir -m 700 volatile/upper volatile/work" +
+        return "mount -t " + type +
+               " -o size=3m,mode=755 none volatile && mkdir volatile/upper volatile/work" +
                " && mount -t overlay none -o lowerdir=lib,upperdir=volatile/upper,workdir=volatile/work lib";
     }
 
@@ -98,7 +99,7 @@ TEST_F(Storage, TheServiceWarnsOnceAndSoDoesAResetOfItsHistory) {
 }
 
 TEST_F(Storage, DoctorSeesThroughAnOverlayWithoutRoot) {
-    arrange(overlay_on("tmpfs"));
+    arrange(overlay_on("tmpfs") + " && chmod 700 volatile");
     EXPECT_THAT(storage_finding({.unprivileged = true}), warns_of("an overlay on tmpfs"));
 }
 
@@ -130,7 +131,10 @@ TEST_F(Storage, ALinkToADiskIsNoCauseForAWarning) {
 TEST_F(Storage, AnOverlayOnADiskIsNoCauseForAWarning) {
     arrange("ln -s $(mktemp -d /tmp/bms-disk.XXXXXX) disk && mkdir disk/upper disk/work && "
             "mount -t overlay none -o lowerdir=lib,upperdir=disk/upper,workdir=disk/work lib");
-    EXPECT_THAT(storage_finding(), testing::StartsWith("ok: "));
+    // An overlay cannot write to the host's files, so this stops at the question, which follows the warnings.
+    const Result result = tool("eeprom write overvoltage=3.6V");
+    EXPECT_THAT(result, fails(2, "--yes"));
+    EXPECT_THAT(result.err, AllOf(HasSubstr("while it is programmed"), Not(HasSubstr("in memory"))));
     EXPECT_EQ(shell("cd " + scratch("") + " && umount lib && rm -r $(readlink disk)").status, 0);
 }
 
