@@ -161,7 +161,6 @@ run_the_pack_empty() {
 	cat >/etc/bmsctl/service.conf <<-'END'
 		shutdown_command = umount /run/data && ! grep /run/data /proc/1/mounts && systemctl start poweroff.target --job-mode=replace-irreversibly --no-block && echo "$BMS_PACK" >/run/test/shut-down
 		shutdown_charge = 49%
-		cut_output = yes
 		nut = yes
 	END
 	systemctl start bmsctl.service
