@@ -83,7 +83,7 @@ constexpr auto unit_endings = std::to_array<std::pair<Unit, std::string_view>>(
 
 // Reading: a member that is absent or null is unknown, and one of another type is damage.
 
-const Json& member_of(const Json& object, const std::string& key) {
+const Json& member_of(const Json& object, std::string_view key) {
     static const Json absent;
     const auto found = object.find(key);
     return found == object.end() ? absent : *found;
