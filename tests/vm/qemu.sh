@@ -22,18 +22,21 @@ merge_board() {
 	} | dtc -q -o "$work/board.dtb" -
 }
 
-# Ours, and those of Debian's that they and the machine need.
+# debian_modules NAME...: their files, after those that they need.
+debian_modules() {
+	modprobe -d "$kernel" -S "$release" --show-depends -a "$@" | awk '$1 == "insmod" && !seen[$2]++ { print $2 }'
+}
+
+# Ours, and those of Debian's that they and the machine need. Only the machine's are loaded at boot.
 gather_modules() {
-	local release=${kernel_image##*/vmlinuz-} folder needed file
+	local machine=(virtio_mmio 9pnet_virtio 9p fixed) folder needed file
 	cp -r "$(modules_folder "$arm")/root" "$work"
 	folder=$work/root/lib/modules/$release
 	mapfile -t needed < <(modinfo -F depends "$folder"/*.ko | tr , '\n' | grep -v '^bms\|^$')
-	residents=()
-	while read -r file; do
+	mapfile -t residents < <(debian_modules "${machine[@]}" | sed 's|.*/||; s/\.ko.*//')
+	debian_modules "${machine[@]}" "${needed[@]}" | while read -r file; do
 		xz -dcf "$file" >"$folder/$(basename "${file%.xz}")"
-		residents+=("$(basename "${file%.ko*}")")
-	done < <(modprobe -d "$kernel" -S "$release" --show-depends -a virtio_mmio 9pnet_virtio 9p fixed \
-		"${needed[@]}" | awk '$1 == "insmod" && !seen[$2]++ { print $2 }')
+	done
 	depmod -b "$work/root" "$release"
 }
 
@@ -50,6 +53,7 @@ add_program() {
 prepare_machine() {
 	kernel=$("$vm/unpack-debian" kernel "$arch" "$series")
 	kernel_image=$(echo "$kernel"/boot/vmlinuz-*)
+	release=${kernel_image##*/vmlinuz-}
 	libraries=$("$vm/unpack-debian" libraries "$arch")
 	[[ $build ]] && "$vm/build-programs" --arch "$arch" guest-programs
 	build_arm_modules "$arch" "$series"
@@ -58,7 +62,7 @@ prepare_machine() {
 
 	local program
 	mkdir -p "$image"/{bin,lib} "$image$work" "$image$PWD"
-	for program in "$programs"/{bms*,system-*} "$libraries/bin/busybox"; do
+	for program in "$programs"/{bms*,system-*} "$libraries"/{,usr/}bin/busybox; do
 		[[ -x $program ]] || continue
 		cp "$program" "$image/bin"
 		add_program "$program"
@@ -81,6 +85,8 @@ boot() {
 		-dtb "$work/board.dtb" -initrd "$work/initramfs" \
 		-fsdev "local,id=work,path=$work,security_model=none" \
 		-device virtio-9p-device,fsdev=work,mount_tag=work \
+		-fsdev "local,id=modules,path=$kernel/lib/modules,security_model=none,readonly=on" \
+		-device virtio-9p-device,fsdev=modules,mount_tag=modules \
 		-append "console=ttyAMA0 loglevel=7 panic=-1 cryptomgr.notests work=$work" \
 		</dev/null >>"$work/log" 2>&1 &
 	guest=$!
