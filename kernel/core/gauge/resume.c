@@ -156,18 +156,22 @@ static bool follow_recharge(struct bms_meter *meter, const struct bms_window *wi
  * New guesses are copies of the first. If the charge was in doubt, that one has bent the curve to
  * suit itself, and the same voltage would confirm it after every gap. So what the voltage has said
  * is taken back before it is weighed again, which leaves the doubt of the count alone.
+ *
+ * Return: whether there are new guesses.
  */
-static void add_doubt(struct bms_meter *meter, s64 doubt, bool favoured)
+static bool add_doubt(struct bms_meter *meter, s64 doubt, bool favoured)
 {
 	struct bms_filter *filter = &meter->filter;
 	s64 sigma = filter->sigma[BMS_STATE_CHARGE];
+	bool spread = !bms_filter_can_widen(filter, doubt);
 
-	if (sigma > BMS_KNOWN_SIGMA && !bms_filter_can_widen(filter, doubt)) {
+	if (spread && sigma > BMS_KNOWN_SIGMA) {
 		bms_filter_forget_curve(filter);
 		if (meter->mark.sigma > bms_q_hypot(sigma, doubt))
 			doubt = bms_q_sqrt(bms_q_square(meter->mark.sigma) - bms_q_square(sigma));
 	}
 	bms_filter_doubt(filter, doubt, favoured);
+	return spread;
 }
 
 /**
@@ -182,8 +186,8 @@ bool bms_resume(struct bms_meter *meter, s64 unseen_sigma, bool favoured)
 {
 	struct bms_filter *filter = &meter->filter;
 	s64 before = min(meter->unseen_sigma, filter->sigma[BMS_STATE_CHARGE]);
-	s64 sigma = filter->sigma[BMS_STATE_CHARGE], charge;
-	bool recharged, denied, shows_full;
+	s64 sigma = filter->sigma[BMS_STATE_CHARGE], charge, doubt;
+	bool recharged, spread, denied, shows_full;
 	struct bms_window window;
 
 	/* One load may run through many gaps, so their doubts add up in full. */
@@ -194,8 +198,8 @@ bool bms_resume(struct bms_meter *meter, s64 unseen_sigma, bool favoured)
 	bms_meter_look(meter, &window);
 	recharged = !follow_recharge(meter, &window, unseen_sigma);
 	charge = filter->mean[BMS_STATE_CHARGE];
-	add_doubt(meter, bms_q_sqrt(bms_q_square(meter->unseen_sigma) - bms_q_square(before)),
-		  favoured);
+	doubt = bms_q_sqrt(bms_q_square(meter->unseen_sigma) - bms_q_square(before));
+	spread = add_doubt(meter, doubt, favoured);
 
 	denied = bms_filter_misfit(filter, meter->model, &window) >= Q_ONE;
 	if (denied)
@@ -204,7 +208,8 @@ bool bms_resume(struct bms_meter *meter, s64 unseen_sigma, bool favoured)
 		bms_start_blind(meter);
 		return false;
 	}
-	if (meter->has_current && filter->guess_count > 1)
+	/* Old guesses know this voltage. Weighed at each wake-up, it would favour the flattest. */
+	if (meter->has_current && spread)
 		bms_filter_correct(filter, meter->model, &window);
 	bms_filter_remember(filter, &window);
 	if (!filter->guesses[0].favoured &&

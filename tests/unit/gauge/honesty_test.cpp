@@ -144,6 +144,23 @@ TEST(LfpHonesty, RebootsOnThePlateauTeachNothing) {
     }
 }
 
+TEST_P(Honesty, WakeUpsAtRestTeachNothing) {
+    for (const double soc_percent : {6, 8, 12, 20, 50}) {
+        Rig rig({.chemistry = GetParam(), .soc_percent = soc_percent, .ocv_table = false});
+        rig.may_leap = true;
+        rig.run(0.3, minute);
+        rig.run_unwatched(0, 3 * hour);
+        rig.run(0, 4);
+        const double first_error = std::abs(rig.soc_error());
+        for (int gap = 0; gap < 80; ++gap) {
+            rig.run_unwatched(0, minute);
+            rig.run(0, 4);
+            ASSERT_LT(std::abs(rig.soc_error()), first_error + 5) << soc_percent << " %, gap " << gap;
+            ASSERT_TRUE(rig.is_honest()) << soc_percent << " %, gap " << gap;
+        }
+    }
+}
+
 TEST_P(Honesty, AStaleChargeDoesNotConfirmItselfFromGapToGap) {
     for (const bool ocv_table : {false, true}) {
         Rig rig({.chemistry = GetParam(), .soc_percent = 100, .ocv_table = ocv_table});
