@@ -89,6 +89,19 @@ void bms_gauge_note_gap(struct bms *bms)
 		to_bms_pack(bms)->gauge->gap = true;
 }
 
+/* A cell's lead over the others was read off the error that its calibration has now removed. */
+void bms_gauge_note_calibration(struct bms *bms, unsigned int index)
+{
+	struct bms_gauge *gauge = to_bms_pack(bms)->gauge;
+
+	if (!gauge || index >= bms_measured_cells(&bms->chip))
+		return;
+
+	guard(mutex)(&gauge->lock);
+
+	bms_cell_forget_lead(&gauge->cells[index]);
+}
+
 bool bms_has_gauge(struct bms *bms)
 {
 	return to_bms_pack(bms)->gauge;

@@ -32,6 +32,7 @@ struct bms_gauge {
 int devm_bms_gauge_create(struct bms *bms);
 void bms_gauge_feed(struct bms *bms, ktime_t now);
 void bms_gauge_note_gap(struct bms *bms);
+void bms_gauge_note_calibration(struct bms *bms, unsigned int index);
 
 static inline bool bms_gauge_live(const struct bms_gauge *gauge)
 {

@@ -33,11 +33,14 @@ void bms_sampler_init(struct bms_pack *pack)
 void bms_calibrate(struct bms_pack *pack, unsigned int index, s32 gain_ppm, s32 bias)
 {
 	struct bms_calibration *calibration = &pack->sampler.calibration[index];
+	struct bms_calibration old = *calibration;
 
 	if (gain_ppm != BMS_UNKNOWN)
 		calibration->gain_ppm = gain_ppm;
 	if (bias != BMS_UNKNOWN)
 		calibration->bias = bias;
+	if (calibration->gain_ppm != old.gain_ppm || calibration->bias != old.bias)
+		bms_gauge_note_calibration(&pack->bms, index);
 }
 
 static void bms_clear_switches(struct bms_sample *sample)

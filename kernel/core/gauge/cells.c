@@ -43,6 +43,12 @@ void bms_cell_set(struct bms_cell *cell, enum bms_cell_state state, s64 mean, s6
 	bms_kalman_set(&kalman, state, clamp(mean, states[state].low, states[state].high), sigma);
 }
 
+void bms_cell_forget_lead(struct bms_cell *cell)
+{
+	bms_cell_set(cell, BMS_CELL_LEAD, 0, states[BMS_CELL_LEAD].sigma);
+	bms_cell_set(cell, BMS_CELL_BIAS, 0, states[BMS_CELL_BIAS].sigma);
+}
+
 s64 bms_cell_sigma(const struct bms_cell *cell, enum bms_cell_state state)
 {
 	return bms_q_sqrt(cell->covariance[state * (BMS_CELL_STATE_COUNT + 1)]);

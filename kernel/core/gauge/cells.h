@@ -65,6 +65,7 @@ s64 bms_cells_instant(struct bms_cells *cells);
 void bms_cells_correct(struct bms_cells *cells, const struct bms_model *model,
 		       const struct bms_window *window, s64 typical_charge);
 void bms_cell_set(struct bms_cell *cell, enum bms_cell_state state, s64 mean, s64 sigma);
+void bms_cell_forget_lead(struct bms_cell *cell);
 s64 bms_cell_sigma(const struct bms_cell *cell, enum bms_cell_state state);
 bool bms_cell_is_doubted(const struct bms_cell *cell);
 s64 bms_cell_charge(const struct bms_cell *cell, s64 typical_charge);

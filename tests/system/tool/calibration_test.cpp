@@ -29,6 +29,19 @@ protected:
     }
 };
 
+TEST_F(Calibration, TakesACellsOldErrorOutOfTheGauge) {
+    sim_set("cell3.error=8mV");
+    sleep_for(1500s);
+    const auto lead_percent = [] {
+        const Json cells = json_of("gauge show")["cells"];
+        return cells[2]["soc_percent"].get<double>() - cells[0]["soc_percent"].get<double>();
+    };
+    ASSERT_GT(lead_percent(), 2);
+    output_of(fmt::format("calibrate voltage --cell 3 --reference {:.4f}V", sim_get("cell3")));
+    sleep_for(60s);
+    EXPECT_NEAR(lead_percent(), 0, 1);
+}
+
 TEST_F(Calibration, RemovesTheErrorsAlsoAfterAReload) {
     sim_set("cell3=3.3V cell3.error=8mV current.error=0.1A current.gain=2%");
     EXPECT_THAT(output_of("calibrate voltage --cell 3 --reference 3.3V"),
