@@ -38,6 +38,20 @@ TEST_F(Doctor, HealthyBoardLacksOnlyItsCalibrationAndIsLeftAlone) {
     EXPECT_FALSE(std::filesystem::exists(state_folder()));
 }
 
+TEST_F(Doctor, NamesTheSettingThatSparesTheBodyDiodeInFrost) {
+    sleep_for(3s);
+    EXPECT_THAT(output_of("doctor"), HasSubstr("charge_fet_override=on"));
+    ASSERT_EQ(tool("eeprom write --yes charge_fet_override=on").status, 0);
+    sleep_for(3s);
+    EXPECT_THAT(output_of("doctor"), Not(HasSubstr("charge_fet_override")));
+
+    sim_set("temp=-8C");
+    sleep_for(10s);
+    sim_set("current=-30A");
+    sleep_for(60s);
+    EXPECT_LT(sim_get("judge.charge_diode"), 1);
+}
+
 TEST_F(Doctor, FindsBadWiring) {
     sim_set("wire4=150mV temp2=open irq=lost bus=noisy");
     sleep_for(60s);

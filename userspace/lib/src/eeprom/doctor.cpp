@@ -103,6 +103,12 @@ Findings check_contents(const Contents& chip) {
         findings.push_back({Severity::warning, "secondary overvoltage and broken-wire protection are off",
                             "Run 'bmsctl eeprom write secondary_protection=on'."});
     }
+    // Not a warning, since a board with separate ports has no load on that FET.
+    if (word("charge_fet_override") == "off") {
+        findings.push_back(
+            {Severity::note, "after a charge trip, as in frost, the load heats the charge FET's body diode",
+             "Unless the load has its own port, run 'bmsctl eeprom write charge_fet_override=on'."});
+    }
     if (word("deep_discharge_lockout") == "on") {
         findings.push_back({Severity::note,
                             fmt::format("a cell below {} can never be charged again", word("deep_discharge")),
