@@ -138,6 +138,21 @@ TEST_F(Storage, AnOverlayOnADiskIsNoCauseForAWarning) {
     EXPECT_EQ(shell("cd " + scratch("") + " && umount lib && rm -r $(readlink disk)").status, 0);
 }
 
+TEST_F(Storage, ALinkToAMissingFolderIsNamed) {
+    arrange("ln -s /data/bmsctl lib/bmsctl");
+    const auto names_the_link =
+        AllOf(HasSubstr("a link to /data/bmsctl, which does not exist"), Not(HasSubstr("in memory")));
+    const Result result = tool("gauge save");
+    EXPECT_EQ(result.status, 1);
+    EXPECT_THAT(result.err, names_the_link);
+    EXPECT_THAT(storage_finding(), AllOf(testing::StartsWith("warning: "), names_the_link));
+}
+
+TEST_F(Storage, DoctorNamesAFileInTheFoldersPlace) {
+    arrange("touch lib/bmsctl");
+    EXPECT_THAT(storage_finding(), AllOf(testing::StartsWith("warning: "), HasSubstr("it is a file")));
+}
+
 TEST_F(Storage, DoctorNamesAReadOnlyFolder) {
     arrange("mount --bind -o ro /usr lib");
     EXPECT_THAT(storage_finding(), AllOf(testing::StartsWith("warning: "), HasSubstr("is read-only")));

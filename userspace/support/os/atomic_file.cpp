@@ -52,11 +52,25 @@ fs::path unused_name(const fs::path& path, std::string_view suffix) {
     return name;
 }
 
+std::optional<std::string> obstacle_at(const fs::path& folder) {
+    std::error_code error;
+    const fs::file_status status = fs::status(folder, error);
+    if (fs::exists(status) && !fs::is_directory(status)) {
+        return "it is a file";
+    }
+    if (status.type() == fs::file_type::not_found && fs::is_symlink(folder, error)) {
+        return fmt::format("it is a link to {}, which does not exist",
+                           printable(fs::read_symlink(folder, error).string()));
+    }
+    return std::nullopt;
+}
+
 void make_folder(const fs::path& folder) {
     std::error_code error;
     if (!folder.empty() && !fs::create_directories(folder, error) && error) {
-        throw SystemError(error.value(), fmt::format("cannot make the folder {}: {}",
-                                                     printable(folder.string()), error.message()));
+        throw SystemError(error.value(),
+                          fmt::format("cannot make the folder {}: {}", printable(folder.string()),
+                                      obstacle_at(folder).value_or(error.message())));
     }
 }
 

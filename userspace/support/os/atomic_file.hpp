@@ -2,6 +2,8 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
+#include <string>
 #include <string_view>
 
 namespace bms {
@@ -12,6 +14,8 @@ void write_atomically(const std::filesystem::path& path, std::string_view conten
 
 /// Makes its parents too. It may exist already.
 void make_folder(const std::filesystem::path& folder);
+/// What holds the name of a folder and is none.
+std::optional<std::string> obstacle_at(const std::filesystem::path& folder);
 
 /// PATH.SUFFIX, with a number if that exists.
 std::filesystem::path unused_name(const std::filesystem::path& path, std::string_view suffix);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "store/volatility.hpp"
 
+#include "os/atomic_file.hpp"
 #include "text/escape.hpp"
 
 #include <fmt/format.h>
@@ -84,7 +85,7 @@ std::optional<Store::Volatility> Store::volatility() const {
     const FileSystem system = file_system_of(folder);
     const bool is_overlay = magic_of(system) == OVERLAYFS_SUPER_MAGIC;
     const std::string type = is_overlay ? memory_type_under(system) : memory_type(system);
-    if (type.empty()) {
+    if (type.empty() || obstacle_at(folder)) {
         return std::nullopt;
     }
     return Volatility{fmt::format("{} is in memory ({}{})", printable(folder.string()),
@@ -101,6 +102,10 @@ void warn_if_volatile(const Store& store) {
 
 Finding check_store(const Store& store) {
     const std::string name = printable(store.folder.string());
+    if (const auto obstacle = obstacle_at(store.folder)) {
+        return {Severity::warning, fmt::format("nothing can be stored in {}: {}", name, *obstacle),
+                "Make that folder, or mount its partition."};
+    }
     if ((file_system_of(store.folder).f_flags & ST_RDONLY) != 0) {
         return {Severity::warning, name + " is read-only, so nothing can be stored", lasting_folder_remedy};
     }
