@@ -30,6 +30,7 @@ add_library(parsers STATIC ${parser_sources}
   ${library}/eeprom/profile.cpp
   ${library}/eeprom/rules.cpp)
 target_link_libraries(parsers PUBLIC fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_definitions(parsers PRIVATE BMS_STATE_DIR="/var/lib/bmsctl")
 
 # NAME.cpp is the target NAME. Further sources of the product go in NAME.cmake.
 file(GLOB targets CONFIGURE_DEPENDS *.cpp)

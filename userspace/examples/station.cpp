@@ -56,7 +56,7 @@ int main(int argc, char** argv) try {
     calibrate_all(pack, bms::Unit::volt, cell_v);
     const bool sound = is_sound(pack);
 
-    std::cout << bms::calibration_json(bms::read_calibration(pack)) << '\n';
+    std::cout << bms::calibration_json(bms::read_calibration(pack)) << '\n' << std::flush;
     std::clog << (sound ? "PASS\n" : "FAIL\n");
     return sound ? 0 : 1;
 } catch (const std::exception& error) {

@@ -92,7 +92,7 @@ static void bms_wire_drop_learn(struct bms_wire_drop *wires, const s32 *cell_uv,
 			return;
 	}
 
-	/* Unequal cells move unequally with the current, so only a quiet step settles the matter. */
+	/* Unequal cells move unequally with the current, so only a quiet step settles it. */
 	wires->drop_uv = drop_uv > BMS_WIRE_NOISE_UV / 2 ? drop_uv : 0;
 	wires->learned = quiet;
 }
