@@ -10,6 +10,8 @@
 #include <bms/gauge.hpp>
 #include <fmt/format.h>
 
+#include <algorithm>
+
 namespace bms::cli {
 namespace {
 
